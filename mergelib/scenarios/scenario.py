@@ -49,10 +49,16 @@ class Scenario(ABC):
     desired: Mapping[str, tuple[int, ...]]
     #: Keyword arguments for `fit_mixture`.
     fit: Mapping[str, Any] = {}
+    #: Whether a study scores noise as one more true group, or leaves those points out.
+    scores_noise: bool = True
 
     @abstractmethod
     def generate(self, rng: np.random.Generator, n: int, p: int) -> Sample:
         """Draw n points. `draw` adds or drops columns to make p of them."""
+
+    def desired_in(self, sample: Sample) -> Mapping[str, tuple[int, ...]]:
+        """Return `desired` for one sample. Override it where the truth changes with the draw."""
+        return self.desired
 
     def draw(
         self, rng: np.random.Generator | int, n: int | None = None, p: int | None = None

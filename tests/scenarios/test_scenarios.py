@@ -44,7 +44,8 @@ def test_the_truth_has_a_desired_number_of_clusters_and_the_fit_settings_work(na
     sample = scenario.draw(0, n=150)
     for concept in ("modality", "pattern"):
         assert len(set(sample.truth(concept)) - {-1}) in scenario.desired[concept]
-    assert fit_mixture(sample.X, **scenario.fit).n_components in scenario.fit["components"]
+    if scenario.fit["components"] != "auto":
+        assert fit_mixture(sample.X, **scenario.fit).n_components in scenario.fit["components"]
 
 
 @pytest.mark.parametrize(
