@@ -1,9 +1,14 @@
 """Write a file whole or not at all."""
 
+import errno
+import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_SCRATCH_FILES = f".*.{'[0-9a-f]' * 8}.*"
 
 
 @contextmanager
@@ -15,6 +20,27 @@ def atomic_path(target: str | Path) -> Iterator[Path]:
     scratch = target.with_name(f".{target.stem}.{uuid.uuid4().hex[:8]}{target.suffix}")
     try:
         yield scratch
+        _flush(scratch)
         scratch.replace(target)
+    except OSError as error:
+        if error.errno in NO_ROOM and error.filename in (None, str(scratch)):
+            raise OSError(error.errno, os.strerror(error.errno), str(target)) from error
+        raise
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def remove_scratch_files(folder: Path) -> None:
+    """Remove what killed writers left under a folder that nobody is writing to."""
+    for file in folder.rglob(_SCRATCH_FILES):
+        file.unlink(missing_ok=True)
+
+
+def _flush(file: Path) -> None:
+    """A network file system may report a full disk only now, and a crash may lose the contents."""
+    with file.open("rb+") as opened:
+        try:
+            os.fsync(opened.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # it has no such operation
+                raise
