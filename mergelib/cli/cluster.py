@@ -3,6 +3,7 @@
 import argparse
 import ast
 import re
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -87,9 +88,32 @@ def _add_reading_options(group: Any) -> None:
 
 def _run(args: argparse.Namespace) -> None:
     with insistent_interrupt():
-        from mergelib.cli.cluster_run import cluster_file
+        from mergelib.estimator import MergedMixture
+        from mergelib.merging import load_plugin
+        from mergelib.reader.table import ReadOptions
+        from mergelib.report.clustering.run import cluster_file
 
-        cluster_file(args)
+        for path in args.plugin:
+            load_plugin(path)
+        model = MergedMixture(
+            args.method,
+            cutoff=args.cutoff,
+            n_clusters=args.n_clusters,
+            method_params=dict(args.param) or None,
+            components=args.components,
+            models=args.models,
+            init=args.init,
+            noise=args.noise,
+            prior=args.prior or None,
+            transforms=args.transform,
+            cofactor=args.cofactor,
+            random_state=args.seed,
+            n_jobs=args.jobs,
+        )
+        reading = {option.name: getattr(args, option.name) for option in fields(ReadOptions)}
+        cluster_file(
+            args.file, model, reading=reading, compare=args.compare, out=args.out, quiet=args.quiet
+        )
 
 
 def _names(text: str) -> list[str]:

@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from mergelib.estimator.model_file import read_model, write_model
 from mergelib.estimator.screening import usable_columns
-from mergelib.estimator.summary import summarise
+from mergelib.estimator.summary import stopping_rule, summarise
 from mergelib.estimator.ties import fit_despite_ties
 from mergelib.estimator.transforms import Transform, check_transforms, learn_transforms
 from mergelib.merging import MergeTree, Method, get_method, merge, methods
@@ -169,7 +169,15 @@ class MergedMixture(ClusterMixin, BaseEstimator):
     def summary(self) -> str:
         """Describe the fit, the clusters and each merge, for reading."""
         check_is_fitted(self)
-        return summarise(self, self._names(self.used_features_))
+        return summarise(
+            self.mixture_,
+            self.tree_,
+            rule=stopping_rule(self.tree_, self.n_clusters),
+            columns=self._names(self.used_features_),
+            transforms=[transform.name for transform in self.transforms_],
+            sizes=self.cluster_sizes_.tolist(),
+            notes=self.notes_,
+        )
 
     def save(self, path: str | Path) -> None:
         """Write the model as versioned JSON, without the training rows."""

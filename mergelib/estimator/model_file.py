@@ -1,14 +1,13 @@
 """A fitted estimator as JSON. Reading one runs no code."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from sklearn.base import BaseEstimator
 
 from mergelib import __version__
 from mergelib.atomic import atomic_path
@@ -16,14 +15,11 @@ from mergelib.estimator.transforms import Transform, check_transforms
 from mergelib.merging import MergeTree, get_method
 from mergelib.mixture import Fit, Prior
 
-if TYPE_CHECKING:
-    from mergelib.estimator.merged_mixture import MergedMixture
-
 FORMAT = "mergelib model"
 FORMAT_VERSION = 1
 
 
-def write_model(model: MergedMixture, path: str | Path) -> None:
+def write_model(model: BaseEstimator, path: str | Path) -> None:
     parameters = model.get_params(deep=False)
     if not isinstance(model.method, str):
         method = get_method(model.method, **(model.method_params or {}))
@@ -56,7 +52,7 @@ def _plain(value: object) -> Any:
     raise ValueError(f"A model file cannot hold the parameter value {value!r}.")
 
 
-def read_model(model: MergedMixture, path: str | Path) -> None:
+def read_model(model: BaseEstimator, path: str | Path) -> None:
     """Give `model` the parameters and the fitted state in the file."""
     try:
         stored = json.loads(Path(path).read_bytes())
@@ -75,7 +71,7 @@ def read_model(model: MergedMixture, path: str | Path) -> None:
         raise ValueError(f"{path} is damaged: {type(error).__name__}: {error}") from error
 
 
-def _restore(model: MergedMixture, stored: dict[str, Any]) -> None:
+def _restore(model: BaseEstimator, stored: dict[str, Any]) -> None:
     model.set_params(**stored["parameters"])
     if isinstance(model.prior, dict):
         model.prior = Prior(**model.prior)

@@ -1,33 +1,36 @@
 """A fitted estimator in words."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from mergelib.estimator.merged_mixture import MergedMixture
-    from mergelib.merging import MergeTree
-    from mergelib.mixture import Fit
+from mergelib.merging import MergeTree
+from mergelib.mixture import Fit
 
 
-def summarise(model: MergedMixture, columns: Sequence[str]) -> str:
-    fit, tree = model.mixture_, model.tree_
-    transforms = ", then ".join(transform.name for transform in model.transforms_)
+def summarise(
+    fit: Fit,
+    tree: MergeTree,
+    *,
+    rule: str,
+    columns: Sequence[str],
+    transforms: Sequence[str],
+    sizes: Sequence[int],
+    notes: list[str],
+) -> str:
     lines = [
-        f"{count(tree.n_clusters, 'cluster')} by {tree.method}, {stopping_rule(model)}",
+        f"{count(tree.n_clusters, 'cluster')} by {tree.method}, {rule}",
         f"Mixture: {fit.model} with {count(fit.n_components, 'component')}"
         + (f" and {fit.noise_weight:.1%} noise" if fit.has_noise else "")
         + f", BIC {fit.bic:.1f}",
-        f"Columns: {', '.join(columns)}" + (f" ({transforms})" if transforms else ""),
+        f"Columns: {', '.join(columns)}"
+        + (f" ({', then '.join(transforms)})" if transforms else ""),
         "",
         "Cluster     Rows  Components",
     ]
-    for label, (size, group) in enumerate(zip(model.cluster_sizes_, tree.groups, strict=True)):
+    for label, (size, group) in enumerate(zip(sizes, tree.groups, strict=True)):
         lines.append(f"{label:7} {size:8}  {_joined(group)}")
     if tree.merges:
         lines += ["", "Clusters    Value  Made  Merge", *_merge_lines(tree)]
-    if notes := model.notes_ + range_notes(fit):
+    if notes := notes + range_notes(fit):
         lines += ["", *(f"Note: {note}" for note in notes)]
     return "\n".join(lines)
 
@@ -36,11 +39,10 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def stopping_rule(model: MergedMixture) -> str:
-    tree = model.tree_
+def stopping_rule(tree: MergeTree, asked_for: int | None) -> str:
     if tree.cutoff is not None:
         return f"merging while the value {tree.merge_while} {tree.cutoff:g}"
-    return "stopped by its own rule" if model.n_clusters is None else "as many as were asked for"
+    return "stopped by its own rule" if asked_for is None else "as many as were asked for"
 
 
 def range_notes(fit: Fit) -> list[str]:

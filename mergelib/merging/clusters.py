@@ -9,6 +9,7 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mergelib.merging.tree import classify
 
@@ -85,6 +86,12 @@ class Clusters:
         ]
         self._scores: dict[Pair, float] = {}
 
+    @classmethod
+    def of(cls, mixture: Mixture, X: ArrayLike) -> Clusters:
+        """The components of a mixture, at the points that it describes."""
+        points = checked_points(mixture, X)
+        return cls(mixture.predict_proba(points), mixture.weights, (mixture, points))
+
     def __len__(self) -> int:
         return len(self._current)
 
@@ -140,6 +147,22 @@ class Clusters:
 
     def _position(self, component: int) -> int:
         return next(i for i, cluster in enumerate(self) if component in cluster.components)
+
+
+def checked_points(mixture: Mixture, X: ArrayLike) -> np.ndarray:
+    from mergelib.mixture import Mixture, as_points
+
+    if not isinstance(mixture, Mixture):
+        raise ValueError(
+            f"Expected a mergelib Mixture, not {type(mixture).__name__}. Use fit_mixture, "
+            "Mixture(weights, means, covariances) or Mixture.from_sklearn."
+        )
+    points = as_points(X)
+    if points.shape[1] != mixture.n_features:
+        raise ValueError(
+            f"X has {points.shape[1]} columns, but the mixture has {mixture.n_features}."
+        )
+    return points
 
 
 def _require(data: tuple[Mixture, np.ndarray] | None) -> tuple[Mixture, np.ndarray]:

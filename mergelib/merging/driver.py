@@ -1,22 +1,20 @@
-"""The hierarchical principle (Hennig 2010, section 1): the one loop that every method runs in."""
+"""Run a method, given by name or as an object, on a mixture or on posteriors alone."""
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mergelib.merging.clusters import Clusters, Pair
-from mergelib.merging.method import MergingMethod, Method, Outcome
+from mergelib.merging.clusters import Clusters, checked_points
+from mergelib.merging.method import MergingMethod, Method, Outcome, Seed, grow_tree
 from mergelib.merging.registry import get_method, methods
-from mergelib.merging.tree import Merge, MergeTree, merges_above
+from mergelib.merging.tree import MergeTree
 
 if TYPE_CHECKING:
     from mergelib.mixture import Mixture
 
-Seed = int | np.random.SeedSequence | np.random.Generator | None
 
 # Loose enough for posteriors that were saved with three decimals.
 _ROW_SUM_TOLERANCE = 0.01
@@ -39,9 +37,7 @@ def merge(
     component is left out of merging.
     """
     merger = _merging_method(method, cutoff, n_clusters, parameters)
-    X = _checked_points(mixture, X)
-    clusters = Clusters(mixture.predict_proba(X), mixture.weights, (mixture, X))
-    return _grow_tree(merger, clusters, mixture, n_clusters, seed)
+    return grow_tree(merger, Clusters.of(mixture, X), mixture, n_clusters, seed)
 
 
 def merge_posteriors(
@@ -67,13 +63,13 @@ def merge_posteriors(
         )
     matrix = _checked_posteriors(posteriors, least_columns=2 if noise else 1)
     weights = matrix.mean(axis=0)[: -1 if noise else None]
-    return _grow_tree(merger, Clusters(matrix, weights), None, n_clusters, seed)
+    return grow_tree(merger, Clusters(matrix, weights), None, n_clusters, seed)
 
 
 def run_method(method: str | Method, fit: Mixture, X: ArrayLike, seed: Seed = 0) -> Outcome:
     """Partition X by a method of any kind, whether or not it builds a tree."""
     instance = get_method(method)
-    X = _checked_points(fit, X)
+    X = checked_points(fit, X)
     result = instance.partition(fit, X, np.random.default_rng(seed))
     labels = np.asarray(result.labels if isinstance(result, Outcome) else result)
     if labels.shape != (len(X),) or labels.dtype.kind not in "iub" or labels.min() < -1:
@@ -87,52 +83,6 @@ def run_method(method: str | Method, fit: Mixture, X: ArrayLike, seed: Seed = 0)
     return Outcome(np.where(labels < 0, -1, np.searchsorted(used, labels)), len(used))
 
 
-def _grow_tree(
-    method: MergingMethod,
-    clusters: Clusters,
-    mixture: Mixture | None,
-    n_clusters: int | None,
-    seed: Seed,
-) -> MergeTree:
-    merges: list[Merge] = []
-    values: list[float] = []
-    if len(clusters) > 1:
-        method.prepare(clusters, np.random.default_rng(seed))
-    while len(clusters) > 1:
-        for pair, value in _next_merges(method, clusters):
-            if joined := clusters.join(pair):
-                merges.append((joined[0].components, joined[1].components))
-                values.append(value)
-    tree = MergeTree(
-        method=method.name,
-        n_clusters=1,
-        merges=tuple(merges),
-        values=np.array(values, dtype=float),
-        merge_while=None if method.cutoff is None else method.merge_while,
-        details=method.details,
-        mixture=mixture,
-        component_posteriors=clusters.component_posteriors,
-    )
-    if n_clusters is not None:
-        return tree.cut(n_clusters)
-    if method.cutoff is not None:
-        return tree.at_cutoff(method.cutoff)
-    return tree.cut(method.choose_n_clusters(tree, clusters)) if merges else tree
-
-
-def _next_merges(method: MergingMethod, clusters: Clusters) -> list[tuple[Pair, float]]:
-    scores = method.scores(clusters)
-    if any(map(math.isnan, scores.values())):
-        raise ValueError(f"The method {method.name!r} scored a pair of clusters as NaN.")
-    pairs = method.select(clusters, scores)
-    if not pairs:
-        raise ValueError(f"The method {method.name!r} selected no pair to merge.")
-    values = [float(method.stop_value(pair, scores[pair], clusters)) for pair in pairs]
-    if any(map(math.isnan, values)):
-        raise ValueError(f"The method {method.name!r} gave a merge the value NaN.")
-    return list(zip(pairs, values, strict=True))
-
-
 def _merging_method(
     method: str | Method, cutoff: float | None, n_clusters: int | None, parameters: dict[str, Any]
 ) -> MergingMethod:
@@ -144,24 +94,7 @@ def _merging_method(
             f"The method {instance.name!r} partitions the points without merging components, so "
             "it has no merge tree. Use mergelib.merging.run_method."
         )
-    merges_above(instance.merge_while)
     return instance
-
-
-def _checked_points(mixture: Mixture, X: ArrayLike) -> np.ndarray:
-    from mergelib.mixture import Mixture, as_points
-
-    if not isinstance(mixture, Mixture):
-        raise ValueError(
-            f"Expected a mergelib Mixture, not {type(mixture).__name__}. Use fit_mixture, "
-            "Mixture(weights, means, covariances) or Mixture.from_sklearn."
-        )
-    points = as_points(X)
-    if points.shape[1] != mixture.n_features:
-        raise ValueError(
-            f"X has {points.shape[1]} columns, but the mixture has {mixture.n_features}."
-        )
-    return points
 
 
 def _checked_posteriors(posteriors: ArrayLike, least_columns: int) -> np.ndarray:

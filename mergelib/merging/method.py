@@ -1,8 +1,10 @@
-"""The three kinds of method, from the most general to the shortest to write."""
+"""The three kinds of method, and the one loop that the hierarchical ones run in."""
 
 from __future__ import annotations
 
+import copy
 import inspect
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,10 +12,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mergelib.merging.clusters import Cluster, Clusters, Pair
-from mergelib.merging.tree import MergeTree
+from mergelib.merging.tree import Merge, MergeTree, merges_above
 
 if TYPE_CHECKING:
     from mergelib.mixture import Mixture
+
+Seed = int | np.random.SeedSequence | np.random.Generator | None
 
 
 class Outcome(NamedTuple):
@@ -55,7 +59,7 @@ class Method(ABC):
 
 
 class MergingMethod(Method):
-    """A hierarchical method. The driver owns the loop and calls these steps in their order."""
+    """A hierarchical method. `grow_tree` owns the loop and calls these steps in their order."""
 
     yields_tree = True
     #: Merging goes on while `stop_value <merge_while> cutoff` holds: ">=", ">", "<=" or "<".
@@ -83,9 +87,7 @@ class MergingMethod(Method):
         raise ValueError(f"The method {self.name!r} must set a cutoff or define choose_n_clusters.")
 
     def partition(self, mixture: Mixture, X: np.ndarray, rng: np.random.Generator) -> Outcome:
-        from mergelib.merging.driver import merge
-
-        tree = merge(mixture, X, self, seed=rng)
+        tree = grow_tree(copy.copy(self), Clusters.of(mixture, X), mixture, None, rng)
         model = getattr(mixture, "model", None)
         return Outcome(tree.labels, tree.n_clusters, tree, model, mixture.n_components)
 
@@ -99,6 +101,54 @@ class PairwiseMethod(MergingMethod):
 
     def scores(self, clusters: Clusters) -> dict[Pair, float]:
         return clusters.score_new_pairs(self.score)
+
+
+def grow_tree(
+    method: MergingMethod,
+    clusters: Clusters,
+    mixture: Mixture | None,
+    n_clusters: int | None,
+    seed: Seed,
+) -> MergeTree:
+    """The hierarchical principle (Hennig 2010, section 1): merge down to one, then cut."""
+    merges_above(method.merge_while)
+    merges: list[Merge] = []
+    values: list[float] = []
+    if len(clusters) > 1:
+        method.prepare(clusters, np.random.default_rng(seed))
+    while len(clusters) > 1:
+        for pair, value in _next_merges(method, clusters):
+            if joined := clusters.join(pair):
+                merges.append((joined[0].components, joined[1].components))
+                values.append(value)
+    tree = MergeTree(
+        method=method.name,
+        n_clusters=1,
+        merges=tuple(merges),
+        values=np.array(values, dtype=float),
+        merge_while=None if method.cutoff is None else method.merge_while,
+        details=method.details,
+        mixture=mixture,
+        component_posteriors=clusters.component_posteriors,
+    )
+    if n_clusters is not None:
+        return tree.cut(n_clusters)
+    if method.cutoff is not None:
+        return tree.at_cutoff(method.cutoff)
+    return tree.cut(method.choose_n_clusters(tree, clusters)) if merges else tree
+
+
+def _next_merges(method: MergingMethod, clusters: Clusters) -> list[tuple[Pair, float]]:
+    scores = method.scores(clusters)
+    if any(map(math.isnan, scores.values())):
+        raise ValueError(f"The method {method.name!r} scored a pair of clusters as NaN.")
+    pairs = method.select(clusters, scores)
+    if not pairs:
+        raise ValueError(f"The method {method.name!r} selected no pair to merge.")
+    values = [float(method.stop_value(pair, scores[pair], clusters)) for pair in pairs]
+    if any(map(math.isnan, values)):
+        raise ValueError(f"The method {method.name!r} gave a merge the value NaN.")
+    return list(zip(pairs, values, strict=True))
 
 
 def require_count(name: str, value: object, least: int = 1) -> None:

@@ -2,48 +2,28 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from mergelib.mixture.batch import Engine
 from mergelib.mixture.mixture import Mixture
 from mergelib.mixture.models import count_parameters
+from mergelib.mixture.noise import add_noise
 from mergelib.mixture.prior import Prior
-from mergelib.names import unknown_name
+from mergelib.mixture.starts import STARTS, agglomerative_partitions
+from mergelib.mixture.sweep import (
+    CRITERIA,
+    Candidate,
+    FitError,
+    Sweep,
+    check_criterion,
+    possible_sizes,
+)
+from mergelib.mixture.table import Table
+from mergelib.mixture.validation import check_data
 
-CRITERIA = ("bic", "icl", "icl_soft")
 _SCORES = ("model", "loglik", "bic", "icl", "icl_soft", "n_iter")
-
-
-class FitError(ValueError):
-    """The data are valid, but no candidate mixture could be fitted to them."""
-
-
-class Candidate(NamedTuple):
-    """One model at one size. A failed candidate has NaN for its scores and says why."""
-
-    model: str
-    n_components: int
-    loglik: float
-    bic: float
-    icl: float
-    icl_soft: float
-    status: str
-
-
-class Sweep(NamedTuple):
-    """What the winners of one sweep share."""
-
-    models: tuple[str, ...]
-    init: str
-    prior: Prior | None
-    n_samples: float
-    candidates: tuple[Candidate, ...]
-    # Each criterion's Fit, as its fields. Fits here would make a cycle, which is slow to free.
-    winners: dict[str, dict[str, Any]]
-
-    def best_by(self, criterion: str) -> "Fit":
-        return Fit(**self.winners[criterion], sweep=self)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -83,13 +63,19 @@ class Fit(Mixture):
         check_criterion(criterion)
         winner = self.sweep.winners[criterion]
         is_self = (winner["model"], len(winner["weights"])) == (self.model, self.n_components)
-        return self if is_self else self.sweep.best_by(criterion)
+        return self if is_self else winner_of(self.sweep, criterion)
 
     def refit(self, X: np.ndarray) -> "Fit":
         """Fit as many components to other data, from one start, choosing the model by BIC."""
-        from mergelib.mixture.selection import refit  # selection builds Fits
-
-        return refit(self, X)
+        points, sweep = check_data(X), self.sweep
+        (size,) = possible_sizes([self.n_components], len(points))
+        engine = Engine(points, prior=sweep.prior, unit_free=sweep.init == "search")
+        if not engine.variances.all():
+            raise FitError("A column is constant in these rows.")
+        is_noise = add_noise(engine) if self.has_noise else None
+        labels = agglomerative_partitions(points, STARTS[sweep.init], is_noise, seed=0)(size)
+        runs = engine.run(engine.start(labels, size), sweep.models)
+        return winner_of(Table(engine, [size], sweep.models, [runs]).sweep(sweep.init), "bic")
 
     def to_dict(self) -> dict[str, Any]:
         sweep, winners = self.sweep, {criterion: self.best_by(criterion) for criterion in CRITERIA}
@@ -129,9 +115,8 @@ class Fit(Mixture):
         return f"{self.model}, {super()._describe()}, BIC {self.bic:.1f}"
 
 
-def check_criterion(criterion: str) -> None:
-    if criterion not in CRITERIA:
-        raise ValueError(unknown_name("criterion", criterion, CRITERIA))
+def winner_of(sweep: Sweep, criterion: str) -> Fit:
+    return Fit(**sweep.winners[criterion], sweep=sweep)
 
 
 def _without_nan(cell: Any) -> Any:

@@ -2,8 +2,16 @@
 
 import numpy as np
 
+from mergelib.mixture.batch import Engine
+
 _NEIGHBOUR = 4
 _MAX_ITER = 200
+
+
+def add_noise(engine: Engine) -> np.ndarray:
+    """Give the engine a noise component, and return the points that it starts with."""
+    engine.noise_density = noise_density(engine.X)
+    return find_clutter(engine.X)
 
 
 def noise_density(X: np.ndarray) -> float:

@@ -10,8 +10,8 @@ import numpy as np
 from mergelib.mixture import moves
 from mergelib.mixture.batch import MAX_ITER, Engine, Runs, Starts
 from mergelib.mixture.canonical import column_order
-from mergelib.mixture.fit import CRITERIA
 from mergelib.mixture.starts import UNIT_FREE_AGGLOMERATIONS, agglomerative_partitions
+from mergelib.mixture.sweep import CRITERIA
 from mergelib.mixture.table import Cell, Table
 from mergelib.mixture.workers import Workers
 

@@ -5,19 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mergelib.mixture.batch import TOLERANCE, Engine
+from mergelib.mixture.batch import TOLERANCE
 from mergelib.mixture.canonical import row_order
-from mergelib.mixture.fit import Fit, FitError, check_criterion
+from mergelib.mixture.fit import Fit, winner_of
 from mergelib.mixture.mixture import NOISE
 from mergelib.mixture.models import resolve_models
-from mergelib.mixture.noise import find_clutter, noise_density
+from mergelib.mixture.noise import add_noise
 from mergelib.mixture.prior import Prior
 from mergelib.mixture.search import search
-from mergelib.mixture.starts import (
-    AGGLOMERATIONS,
-    UNIT_FREE_AGGLOMERATIONS,
-    agglomerative_partitions,
-)
+from mergelib.mixture.starts import STARTS, agglomerative_partitions
+from mergelib.mixture.sweep import check_criterion, possible_sizes
 from mergelib.mixture.table import Table
 from mergelib.mixture.validation import (
     check_components,
@@ -29,9 +26,6 @@ from mergelib.mixture.validation import (
 )
 from mergelib.mixture.workers import Progress, Workers
 from mergelib.names import unknown_name
-
-# A search has many starts, and `refit` takes just its first.
-_STARTS = AGGLOMERATIONS | {"search": UNIT_FREE_AGGLOMERATIONS[0]}
 
 
 def fit_mixture(
@@ -80,8 +74,8 @@ def fit_mixture(
     if not isinstance(init, str):
         labels, sizes = _starting_labels(init, n, sizes, noise)
     start = init if isinstance(init, str) else "hc"
-    if start not in _STARTS:
-        raise ValueError(unknown_name("init", start, _STARTS))
+    if start not in STARTS:
+        raise ValueError(unknown_name("init", start, STARTS))
 
     searching = start == "search"
     if searching or weights is not None:
@@ -96,16 +90,15 @@ def fit_mixture(
             points, weights, prior=prior, unit_free=searching, searching=searching
         )
         check_spread(engine.variances)
-        is_noise = _add_noise(engine) if noise else None
+        is_noise = add_noise(engine) if noise else None
         if searching:
-            sizes = _possible(sizes, len(points))
-            return search(engine, sizes, names, is_noise, tol, seed, workers).choose(
-                criterion, start
-            )
+            sizes = possible_sizes(sizes, len(points))
+            table = search(engine, sizes, names, is_noise, tol, seed, workers)
+            return winner_of(table.sweep(start), criterion)
         if labels is None:
-            sizes = _possible(sizes, len(points))
+            sizes = possible_sizes(sizes, len(points))
             partitions = workers.call(
-                agglomerative_partitions, points, _STARTS[start], is_noise, seed
+                agglomerative_partitions, points, STARTS[start], is_noise, seed
             )
             starts = list(workers.map(lambda size: engine.start(partitions(size), size), sizes))
         else:
@@ -114,20 +107,7 @@ def fit_mixture(
             starts = [workers.call(engine.start, labels, sizes[0])]
         workers.expect(len(sizes) * len(names))
         runs = workers.run_all(engine, starts, names, tol)
-    return Table(engine, sizes, names, runs).choose(criterion, start)
-
-
-def refit(fit: Fit, X: ArrayLike) -> Fit:
-    """The work of `Fit.refit`. Data that are too few or too flat raise `FitError`."""
-    points, sweep = check_data(X), fit.sweep
-    (size,) = _possible([fit.n_components], len(points))
-    engine = Engine(points, prior=sweep.prior, unit_free=sweep.init == "search")
-    if not engine.variances.all():
-        raise FitError("A column is constant in these rows.")
-    is_noise = _add_noise(engine) if fit.has_noise else None
-    labels = agglomerative_partitions(points, _STARTS[sweep.init], is_noise, seed=0)(size)
-    runs = engine.run(engine.start(labels, size), sweep.models)
-    return Table(engine, [size], sweep.models, [runs]).choose("bic", sweep.init)
+    return winner_of(Table(engine, sizes, names, runs).sweep(start), criterion)
 
 
 def _starting_labels(
@@ -139,15 +119,3 @@ def _starting_labels(
     if len(sizes) == 1 and n_classes != sizes[0]:
         raise ValueError(f"The starting labels have {n_classes} classes, not {sizes[0]}.")
     return labels, [n_classes]
-
-
-def _add_noise(engine: Engine) -> np.ndarray:
-    """Give the engine a noise component, and return the points that it starts with."""
-    engine.noise_density = noise_density(engine.X)
-    return find_clutter(engine.X)
-
-
-def _possible(sizes: list[int], n: int) -> list[int]:
-    if sizes[0] > n:
-        raise FitError(f"{n} rows are too few for {sizes[0]} components.")
-    return [size for size in sizes if size <= n]

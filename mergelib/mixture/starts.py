@@ -47,6 +47,8 @@ UNIT_FREE_AGGLOMERATIONS: tuple[Agglomeration, ...] = (
     lambda X: hierarchy(without_units(X), like_mclust=False),
     lambda X: hierarchy(svd_scores(without_units(X)), like_mclust=False),
 )
+# A search has many starts, and `Fit.refit` takes just its first.
+STARTS = AGGLOMERATIONS | {"search": UNIT_FREE_AGGLOMERATIONS[0]}
 
 
 def agglomerative_partitions(

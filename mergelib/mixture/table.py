@@ -1,4 +1,4 @@
-"""The best run so far for each size and model, and the fit that a criterion picks from them."""
+"""The best run so far for each size and model, and the winner that each criterion picks."""
 
 import math
 from collections import Counter
@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from mergelib.mixture.batch import Engine, Runs
-from mergelib.mixture.fit import CRITERIA, Candidate, Fit, FitError, Sweep
 from mergelib.mixture.kernels import em
 from mergelib.mixture.models import count_parameters
+from mergelib.mixture.sweep import CRITERIA, Candidate, FitError, Sweep
 
 Cell = tuple[int, int]  # indices of a size and a model
 
@@ -61,7 +61,7 @@ class Table:
         candidate = self._score(self.models[column], self.sizes[row], run.scores[0, 0].tolist())
         self._candidates[row * len(self.models) + column] = candidate
 
-    def choose(self, criterion: str, init: str) -> Fit:
+    def sweep(self, init: str) -> Sweep:
         engine, candidates = self.engine, tuple(self._candidates)
         winners: dict[str, dict[str, Any]] = {}
         built: dict[int, dict[str, Any]] = {}
@@ -74,8 +74,7 @@ class Table:
                 raise FitError(_explain(candidates))
             winners[name] = built[winner] = built.get(winner) or self._fields(winner)
         n_samples = len(engine.X) if engine.sample_weight is None else engine.size
-        sweep = Sweep(self.models, init, engine.prior, n_samples, candidates, winners)
-        return sweep.best_by(criterion)
+        return Sweep(self.models, init, engine.prior, n_samples, candidates, winners)
 
     def _fields(self, index: int) -> dict[str, Any]:
         row, column = divmod(index, len(self.models))

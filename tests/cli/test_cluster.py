@@ -33,7 +33,7 @@ def table(tmp_path, monkeypatch):
 @pytest.fixture
 def without_figures(monkeypatch):
     """Drawing takes most of a small run's time."""
-    monkeypatch.setattr("mergelib.cli.cluster_report.png_bytes", lambda figure: b"")
+    monkeypatch.setattr("mergelib.report.clustering.page.png_bytes", lambda figure: b"")
 
 
 def snapshot():
@@ -169,12 +169,12 @@ def test_ctrl_c_holds_even_if_python_drops_it(monkeypatch, capsys):
         def __del__(self):
             signal.raise_signal(signal.SIGINT)
 
-    def drop_an_interrupt_and_go_on(args):
+    def drop_an_interrupt_and_go_on(*args, **options):
         Finalised()
         time.sleep(30)
         Path("finished").touch()
 
-    monkeypatch.setattr("mergelib.cli.cluster_run.cluster_file", drop_an_interrupt_and_go_on)
+    monkeypatch.setattr("mergelib.report.clustering.run.cluster_file", drop_an_interrupt_and_go_on)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         assert main(["cluster", "data.csv"]) == 130

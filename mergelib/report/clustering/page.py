@@ -53,7 +53,7 @@ def render_report(
         table=table,
         model=model,
         count=count,
-        rule=stopping_rule(model),
+        rule=stopping_rule(model.tree_, model.n_clusters),
         used=model.feature_names_in_[model.used_features_].tolist(),
         unlabelled=len(table.data) - len(complete),
         shown=len(rows),

@@ -1,57 +1,60 @@
 """The steps of `mergelib cluster`: read, fit, compare, write."""
 
-import argparse
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from mergelib.cli.cluster_output import check_destination, labels_csv, write_outputs
-from mergelib.cli.cluster_report import render_report
 from mergelib.estimator import MergedMixture
 from mergelib.estimator.summary import count
-from mergelib.merging import get_method, load_plugin, methods
+from mergelib.merging import get_method, methods
 from mergelib.mixture import check_size
 from mergelib.reader import Table, read_table
-from mergelib.reader.table import ReadOptions
+from mergelib.report.clustering.output import check_destination, labels_csv, write_outputs
+from mergelib.report.clustering.page import render_report
 
 # Unless named, a method is compared only if its cost times the table's cells stays below this.
 # That is a few seconds, and lets prediction strength run on up to 4,000 cells.
 _COMPARISON_BUDGET = 2e6
 
 
-def cluster_file(args: argparse.Namespace) -> None:
+def cluster_file(
+    file: Path,
+    model: MergedMixture,
+    *,
+    reading: Mapping[str, Any],
+    compare: list[str] | None,
+    out: Path | None,
+    quiet: bool,
+) -> None:
+    """Fit `model` to a table and write the results. `reading` holds options of `read_table`."""
+
     def say(message: str) -> None:
-        if not args.quiet:
+        if not quiet:
             print(_printable(message), flush=True)
 
-    for path in args.plugin:
-        load_plugin(path)
-    for name in [args.method, *(args.compare or [])]:
-        get_method(name, **dict(args.param if name == args.method else []))
-    out = check_destination(args.out or f"{args.file.stem}_clusters", args.file)
+    get_method(model.method, **(model.method_params or {}))
+    for name in compare or []:
+        if name != model.method:
+            get_method(name)
+    out = check_destination(out or f"{file.stem}_clusters", file)
 
-    largest = max(args.components or [9])
-    table = read_table(
-        args.file,
-        check_size=lambda n, p: check_size(n, p, min(largest, n)),
-        **{option.name: getattr(args, option.name) for option in fields(ReadOptions)},
-    )
-    say(_describe(table, args.file.name))
+    largest = max(model.components or [9])
+    table = read_table(file, check_size=lambda n, p: check_size(n, p, min(largest, n)), **reading)
+    say(_describe(table, file.name))
     notes = table.notes + _missing_notes(table)
     _warn(notes)
     complete = table.data.dropna()
     if len(complete) < 2:
         raise ValueError(
-            f"{args.file.name} has {count(len(complete), 'complete row')}, too few to cluster."
+            f"{file.name} has {count(len(complete), 'complete row')}, too few to cluster."
         )
 
-    model = _estimator(args)
-    with _progress("Fitting", args.quiet) as bar, warnings.catch_warnings():
+    with _progress("Fitting", quiet) as bar, warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # they are in model.notes_
 
         def advance(done: int, total: int) -> None:
@@ -60,32 +63,14 @@ def cluster_file(args: argparse.Namespace) -> None:
 
         model.fit(complete, progress=advance)
     say(f"\n{model.summary()}\n")
-    if args.quiet:
+    if quiet:
         _warn(model.notes_)
 
-    others = _compare(model, args.compare, complete.size, args.quiet)
+    others = _compare(model, compare, complete.size, quiet)
     say("Drawing the report")
-    report = render_report(args.file.name, table, notes, model, others)
+    report = render_report(file.name, table, notes, model, others)
     written = write_outputs(out, labels_csv(table, model), model, report)
     say(f"Wrote {', '.join(map(str, written))}")
-
-
-def _estimator(args: argparse.Namespace) -> MergedMixture:
-    return MergedMixture(
-        args.method,
-        cutoff=args.cutoff,
-        n_clusters=args.n_clusters,
-        method_params=dict(args.param) or None,
-        components=args.components,
-        models=args.models,
-        init=args.init,
-        noise=args.noise,
-        prior=args.prior or None,
-        transforms=args.transform,
-        cofactor=args.cofactor,
-        random_state=args.seed,
-        n_jobs=args.jobs,
-    )
 
 
 def _describe(table: Table, name: str) -> str:

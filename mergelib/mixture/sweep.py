@@ -1,0 +1,47 @@
+"""The record of a sweep, which fits every covariance model at every size."""
+
+from typing import Any, NamedTuple
+
+from mergelib.mixture.prior import Prior
+from mergelib.names import unknown_name
+
+CRITERIA = ("bic", "icl", "icl_soft")
+
+
+class FitError(ValueError):
+    """The data are valid, but no candidate mixture could be fitted to them."""
+
+
+class Candidate(NamedTuple):
+    """One model at one size. A failed candidate has NaN for its scores and says why."""
+
+    model: str
+    n_components: int
+    loglik: float
+    bic: float
+    icl: float
+    icl_soft: float
+    status: str
+
+
+class Sweep(NamedTuple):
+    """Every candidate, and each criterion's winner."""
+
+    models: tuple[str, ...]
+    init: str
+    prior: Prior | None
+    n_samples: float
+    candidates: tuple[Candidate, ...]
+    # Each criterion's Fit, as its fields. Fits here would make a cycle, which is slow to free.
+    winners: dict[str, dict[str, Any]]
+
+
+def check_criterion(criterion: str) -> None:
+    if criterion not in CRITERIA:
+        raise ValueError(unknown_name("criterion", criterion, CRITERIA))
+
+
+def possible_sizes(sizes: list[int], n: int) -> list[int]:
+    if sizes[0] > n:
+        raise FitError(f"{n} rows are too few for {sizes[0]} components.")
+    return [size for size in sizes if size <= n]
