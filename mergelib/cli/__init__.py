@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from mergelib import __version__
 from mergelib.cli import cluster, methods, study
+from mergelib.cli.pipes import forgiving_closed_pipes
 
 INTERRUPTED = 130  # the shell's status for a command ended by Ctrl-C
 
@@ -24,6 +25,11 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return its exit status. Bad input is a message, not a traceback."""
+    with forgiving_closed_pipes():
+        return _run(argv)
+
+
+def _run(argv: Sequence[str] | None) -> int:
     parser = build_parser()
     args, extra = parser.parse_known_args(argv)
     if extra and not hasattr(args, "extra"):

@@ -21,7 +21,12 @@ def add_commands(subparsers: Any) -> None:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="a CSV, TSV, Excel, Parquet or FCS file")
+    add(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="a CSV, TSV, Excel, Parquet or FCS file, or a gzip or zip of one",
+    )
     add("--out", type=Path, metavar="DIR", help="default: FILE's stem plus _clusters")
     add("--quiet", action="store_true", help="print only warnings and errors")
     _add_merging_options(parser.add_argument_group("merging"))
@@ -77,13 +82,37 @@ def _add_reading_options(group: Any) -> None:
     many = {"action": "append", "default": []}
     add("--columns", **many, metavar="A,B", help="use just these: names, or positions from 1")
     add("--exclude", **many, metavar="A,B", help="leave these columns out")
-    add("--missing", **many, metavar="TEXT", help="another mark for missing, as --missing=-999")
+    add(
+        "--keep", **many, metavar="A,B", help="use these too, though they look like no measurements"
+    )
+    add(
+        "--missing",
+        **many,
+        metavar="TEXT",
+        help="another mark for missing, as --missing=-999 or, for one column, age=99",
+    )
+    add(
+        "--keep-value",
+        **many,
+        dest="keep_values",
+        metavar="V",
+        help="a real value that looks like a code for missing, as 99 or age=99",
+    )
+    add(
+        "--no-guess",
+        dest="guess",
+        action="store_false",
+        help="use every column of numbers, and every number, as it is",
+    )
     add("--separator", metavar="CHAR", help="one character, tab or space")
     add("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
     add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
     add("--header", action=argparse.BooleanOptionalAction, help="the first row holds column names")
     add("--skip-rows", type=int, default=0, metavar="N", help="ignore the first N lines")
     add("--sheet", metavar="NAME", help="the sheet of an Excel workbook")
+    add("--member", metavar="NAME", help="the table to read from a zip archive")
+    add("--data-set", type=int, metavar="N", help="which of an FCS file's data sets (default: 1)")
+    add("--compensate", action="store_true", help="apply the spillover matrix of an FCS file")
 
 
 def _run(args: argparse.Namespace) -> None:

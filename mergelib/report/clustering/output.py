@@ -18,6 +18,12 @@ _MARKS = {
     "model.json": f'"format": "{FORMAT}"'.encode(),
     "report.html": b"<title>Clusters in ",
 }
+_PACKED = (".gz", ".bz2", ".xz", ".zip")
+
+
+def default_folder(source: Path) -> Path:
+    inner = Path(source.stem) if source.suffix.lower() in _PACKED else source
+    return Path(f"{inner.stem}_clusters")
 
 
 def check_destination(out: str | Path, source: Path) -> Path:

@@ -14,7 +14,12 @@ from mergelib.estimator.summary import count
 from mergelib.merging import get_method, methods
 from mergelib.mixture import check_size
 from mergelib.reader import Table, read_table
-from mergelib.report.clustering.output import check_destination, labels_csv, write_outputs
+from mergelib.report.clustering.output import (
+    check_destination,
+    default_folder,
+    labels_csv,
+    write_outputs,
+)
 from mergelib.report.clustering.page import render_report
 
 # Unless named, a method is compared only if its cost times the table's cells stays below this.
@@ -41,7 +46,7 @@ def cluster_file(
     for name in compare or []:
         if name != model.method:
             get_method(name)
-    out = check_destination(out or f"{file.stem}_clusters", file)
+    out = check_destination(out or default_folder(file), file)
 
     largest = max(model.components or [9])
     table = read_table(file, check_size=lambda n, p: check_size(n, p, min(largest, n)), **reading)
