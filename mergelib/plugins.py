@@ -7,18 +7,30 @@ import pkgutil
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Generic, TypeVar
 
+from mergelib.local_modules import is_local, local_files, local_imports
 from mergelib.names import unknown_name
 
 T = TypeVar("T")
 
 _SOURCE_ROOT = Path(__file__).resolve().parent.parent
+# By plug-in file, the local modules that running it loaded. Its source may not name them all.
+_LOADED_BY: dict[Path, set[Path]] = {}
+# A plug-in may take the name of any other built-in, since it may have had that name first.
+_RESERVED = {
+    "method": "bhat demp demp_plus dip dip_first em entropy entropy_icl hdbscan icl logratio modal "
+    "nmc phm predstr ridgerat ridgeuni saic sbic",
+    "scenario": "borderline_gaussian borderline_uniform circle_square crosses crosses_diagonal "
+    "double_rectangle double_rectangle_wide exponential noise scale_mixture two_gaussians uniform "
+    "uniform_mixture uniform_mixture_wide weak_gaussian",
+    "metric": "ari nca nmi",
+}
 
 
 class Registry(Generic[T]):
@@ -28,6 +40,7 @@ class Registry(Generic[T]):
         self._kind = kind
         self._base = base
         self._package = package
+        self._reserved = set(_RESERVED[kind].split())
         self._from_files: dict[str, type[T]] = {}
 
     def classes(self) -> dict[str, type[T]]:
@@ -35,8 +48,8 @@ class Registry(Generic[T]):
         return self._built_in | self._installed | self._from_files
 
     def find(self, name: str) -> type[T]:
-        """Return one class, without importing other packages' plug-ins for a built-in name."""
-        if name in self._built_in:
+        """Return one class, without importing other packages' plug-ins for a reserved name."""
+        if name in self._reserved:
             return self._built_in[name]
         classes = self.classes()
         if name not in classes:
@@ -60,17 +73,22 @@ class Registry(Generic[T]):
         file = Path(path).resolve()
         found = self._defined_in(_import_file(file))
         for name in found:
-            self._require_unused(name, self._built_in | self._installed, file)
-            if name in self._from_files and _file_of(self._from_files[name]) != file:
-                earlier = _file_of(self._from_files[name])
-                warnings.warn(f"{file} replaces {name!r} from {earlier}.", stacklevel=3)
+            self._require_unused(name, {*self._reserved, *self._installed}, file)
+            earlier = self.classes().get(name)
+            if earlier and _file_of(earlier) != file:
+                warnings.warn(f"{file} replaces {name!r} from {_file_of(earlier)}.", stacklevel=3)
         self._from_files |= found
         return found
 
     def sources(self, name: str, within: str) -> set[Path]:
-        """Return the files of a class and its bases, and those they import from under `within`."""
+        """Return the files whose edit can change what a class does.
+
+        They are those of the class and its bases, the local modules and the modules under
+        `within` that these import, and the files that the class declares in `depends_on`.
+        """
         bases = [cls for cls in self.find(name).__mro__ if issubclass(cls, self._base)]
         pending = {_file_of(cls) for cls in bases}
+        pending |= {file for cls in bases for file in _declared_files(cls, name)}
         files: set[Path] = set()
         while pending:
             files |= pending
@@ -98,7 +116,9 @@ class Registry(Generic[T]):
                 is_module = isinstance(target, ModuleType)
                 found = self._defined_in(target) if is_module else self._named([target])
                 for name in found:
-                    self._require_unused(name, self._built_in | classes, entry.value)
+                    self._require_unused(name, {*self._reserved, *classes}, entry.value)
+                    if name in self._built_in:
+                        warnings.warn(f"{entry.value} replaces {name!r}.", stacklevel=2)
                 classes |= found
             except Exception as error:  # one broken package must not take the others down
                 warnings.warn(f"Skipped the plug-in {entry.value}: {error}", stacklevel=2)
@@ -132,7 +152,7 @@ class Registry(Generic[T]):
             classes[cls.name] = cls
         return classes
 
-    def _require_unused(self, name: str, taken: dict[str, type[T]], origin: object) -> None:
+    def _require_unused(self, name: str, taken: Container[str], origin: object) -> None:
         if name in taken:
             raise ValueError(f"{origin}: the {self._kind} name {name!r} is already taken.")
 
@@ -146,12 +166,17 @@ def _import_file(file: Path) -> ModuleType:
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)  # dataclasses and pickle look it up there
         module.__file__ = str(file)
+        if str(file.parent) not in sys.path:
+            sys.path.append(str(file.parent))  # last, so that its neighbours hide no library
+        before = set(sys.modules)
         try:
             exec(compile(source, file, "exec"), vars(module))
         except Exception as error:
             del sys.modules[name]
             reason = f"{type(error).__name__}: {error}"
             raise ValueError(f"The plug-in file {file} failed to load. {reason}") from error
+        loaded = [sys.modules[key] for key in set(sys.modules) - before]
+        _LOADED_BY[file] = local_files([*loaded, *vars(module).values()])
     return sys.modules[name]
 
 
@@ -159,9 +184,29 @@ def _file_of(cls: type) -> Path:
     return Path(inspect.getfile(cls)).resolve()
 
 
+def _declared_files(cls: type, name: str) -> Iterator[Path]:
+    """Yield the files in a class's own `depends_on`. A folder stands for all that it holds."""
+    declared = vars(cls).get("depends_on", ())
+    for each in [declared] if isinstance(declared, str | Path) else declared:
+        path = (_file_of(cls).parent / Path(each).expanduser()).resolve()
+        if not path.exists():
+            raise ValueError(f"{name!r} depends on {path}, which does not exist.")
+        for file in path.rglob("*") if path.is_dir() else [path]:
+            if file.is_file() and file.parent.name != "__pycache__":
+                yield file
+
+
 def _imports(file: Path, within: str) -> Iterator[Path]:
-    """Yield the modules under a package that a file imports from, inside functions too."""
-    for node in ast.walk(ast.parse(file.read_bytes())):
+    """Yield the local modules, and those under a package, that a file imports."""
+    if file.suffix != ".py" and file not in _LOADED_BY:
+        return
+    try:
+        tree = ast.parse(file.read_bytes())
+    except SyntaxError:
+        return  # importing it will say so
+    if is_local(file):
+        yield from local_imports(file, tree) | _LOADED_BY.get(file, set())
+    for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and (node.module or "").startswith(within):
             stem = _SOURCE_ROOT.joinpath(*str(node.module).split("."))
             for candidate in (stem, *(stem / alias.name for alias in node.names)):
