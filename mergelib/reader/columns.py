@@ -1,25 +1,18 @@
-"""Decide which columns are measurements, and turn those into numbers."""
+"""Choose the columns to cluster, and turn those into numbers."""
 
-import re
+import shlex
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from mergelib.names import unknown_name
+from mergelib.reader.codes import blank_codes
+from mergelib.reader.exports import export_metadata
 from mergelib.reader.numbers import Readings
-from mergelib.reader.table import Column, RawTable, ReadOptions, Table
-
-_IDENTIFIER = re.compile(
-    r"(?i:(.*[\W_])?id|id[\W_].*|.+[\W_](no|nr)\.?|#|index|idx|row|line|obs|case|record|event"
-    r"|(subject|patient|participant|sample|row|serial)([\W_]?(id|number))?|zip([\W_]?code)?"
-    r"|unnamed: \d+|\.\.\.\d+)|.*[a-z](Id|ID)"
-)
-_CATEGORY = re.compile(r"(?i)(.*[\W_])?(class|label|cluster|group|target|species|batch)")
-_DATE = re.compile(r"(?i)(.*[\W_])?(date|day|datum|timestamp)")
-_SERIAL_DAY_OF_1955 = 20_090  # spreadsheets count days from 1900
-_LARGEST_EXACT = 2.0**53  # beyond it, floats cannot tell whole numbers apart
-_ROWS_FOR_A_PATTERN = 20  # fewer whole numbers are often distinct, or sorted, by chance
+from mergelib.reader.roles import guess_role
+from mergelib.reader.table import EMPTY, NOT_CHOSEN, TEXT, Column, RawTable, ReadOptions, Table
 
 
 def select_columns(raw: RawTable, options: ReadOptions) -> Table:
@@ -27,33 +20,57 @@ def select_columns(raw: RawTable, options: ReadOptions) -> Table:
     if not len(raw.lines):
         raise ValueError("The table has no data rows.")
     _make_names_unique(raw.columns)
-    wanted, excluded = (
-        _resolve(names, raw.columns) for names in (options.columns, options.exclude)
+    wanted, excluded, kept = (
+        _resolve(names, raw.columns) for names in (options.columns, options.exclude, options.keep)
     )
-    left_out, readings = {}, {}
-    for column in raw.columns:
-        if column.name in excluded or (wanted and column.name not in wanted):
-            left_out[column.name] = "not chosen"
-            continue
-        reading = Readings.of(column.cells, options.missing)
-        if not wanted and (reason := _reason_to_leave_out(column, reading, raw)):
-            left_out[column.name] = reason
-        else:
-            readings[column.name] = reading
-    if not readings:
-        reasons = "; ".join(f"{name}: {why}" for name, why in list(left_out.items())[:10])
-        raise ValueError(
-            f"No column holds measurements ({reasons}). Name them with --columns, "
-            "or say how the file is laid out with --separator and --skip-rows."
-        )
+    columns = {column.name: column for column in raw.columns}
+    missing = _by_column(options.missing, raw.columns)
+    metadata = export_metadata(list(columns))
+    named = wanted | kept
 
-    cells = {column.name: column.cells for column in raw.columns}
+    def guess(name: str, values: np.ndarray, absent: np.ndarray) -> str | None:
+        if name in named or not options.guess:
+            return None
+        column = columns[name]
+        leads = column is raw.columns[0] and len(columns) > 1
+        sparse = "more than half missing" if absent.mean() > 0.5 else None
+        return column.role or metadata.get(name) or sparse or guess_role(column, values, leads)
+
+    reasons: dict[str, str | None] = {}
+    readings = {}
+    for name, column in columns.items():
+        if name in excluded or (wanted and name not in named):
+            reasons[name] = NOT_CHOSEN
+            continue
+        reading = Readings.of(column.cells, missing[name])
+        if name not in named and (reason := _lack_of_numbers(column, reading)):
+            reasons[name] = column.role or reason
+            continue
+        reasons[name] = guess(name, reading.values[reading.proven_mark or "."], reading.missing)
+        if not reasons[name]:
+            readings[name] = reading
+
+    cells = {name: column.cells for name, column in columns.items()}
     marks, notes = _decimal_marks(readings, cells, raw, options.decimal)
     for name, reading in readings.items():
-        _require_numbers(name, cells[name], reading, marks[name], raw.lines)
+        _require_numbers(columns[name], reading, marks[name], raw.lines)
+    data = {name: reading.values[marks[name]] for name, reading in readings.items()}
+    if options.guess and raw.may_hold_codes:
+        changed, code_notes = blank_codes(data, _by_column(options.keep_values, raw.columns))
+        notes += code_notes
+        # Without its codes, a column may turn out to be a category, or mostly missing.
+        reasons |= {name: guess(name, data[name], np.isnan(data[name])) for name in changed}
+
+    left_out = {name: reason for name, reason in reasons.items() if reason}
+    if len(left_out) == len(columns):
+        listed = "; ".join(f"{name}: {why}" for name, why in list(left_out.items())[:10])
+        raise ValueError(
+            f"No column holds measurements ({listed}). Name them with --columns, "
+            "or say how the file is laid out with --separator and --skip-rows."
+        )
     index = pd.Index(raw.lines, name="line")
     return Table(
-        pd.DataFrame({name: readings[name].values[marks[name]] for name in readings}, index),
+        pd.DataFrame({name: data[name] for name in data if name not in left_out}, index),
         pd.DataFrame({name: cells[name] for name in left_out}, index),
         left_out,
         raw.notes + notes,
@@ -87,37 +104,23 @@ def _resolve(requests: Sequence[str], columns: list[Column]) -> set[str]:
     return chosen
 
 
-def _reason_to_leave_out(column: Column, reading: Readings, raw: RawTable) -> str | None:
-    if column.role:
-        return column.role
+def _by_column(requests: Sequence[str], columns: list[Column]) -> dict[str, list[str]]:
+    """Each column's share of requests such as 99, for all of them, and age=99, for one."""
+    shares = {column.name: list(requests) for column in columns}
+    for request in requests:
+        names, _, value = str(request).rpartition("=")
+        # What names no column, such as <=5, is a cell's text.
+        with suppress(ValueError):
+            for name in _resolve([names] if names else [], columns):
+                shares[name].append(value.strip())
+    return shares
+
+
+def _lack_of_numbers(column: Column, reading: Readings) -> str | None:
     if reading.missing.all():
-        return "empty"
+        return EMPTY
     if reading.text.sum() > (~reading.missing).sum() / 2:
-        return f"text, such as {column.cells[reading.text][0][:20]!r}"
-    if reading.missing.mean() > 0.5:
-        return "more than half missing"
-    values = reading.values[reading.proven_mark or "."]
-    values = values[np.isfinite(values)]
-    if not len(values) or (values % 1).any():
-        return None
-    distinct = len(np.unique(values))
-    zero_padded = any(re.fullmatch(r"0\d+", str(cell)) for cell in column.cells[:1000])
-    too_long = values.min() > _LARGEST_EXACT and str(column.cells[0]).isdigit()
-    if len(values) > 2 and (np.diff(values) == 1).all():
-        return "row numbers"
-    if _IDENTIFIER.fullmatch(column.name) or zero_padded or too_long:
-        return "identifiers"
-    if _DATE.fullmatch(column.name) and values.min() > _SERIAL_DAY_OF_1955:
-        return "dates"
-    if _CATEGORY.fullmatch(column.name) or (distinct == 2 and len(values) >= _ROWS_FOR_A_PATTERN):
-        return "a category"
-    if distinct == len(values) >= _ROWS_FOR_A_PATTERN:
-        if np.ptp(values) < 2 * distinct:
-            return "row numbers"
-        equally_long = values.min() >= 1e5 and len({len(f"{value:.0f}") for value in values}) == 1
-        leads = column is raw.columns[0] and len(raw.columns) > 1
-        if leads and (equally_long or (np.diff(values) > 0).all()):
-            return "identifiers"
+        return f"{TEXT}, such as {column.cells[reading.text][0][:20]!r}"
     return None
 
 
@@ -147,9 +150,12 @@ def _decimal_marks(
     return {name: mark or shared or "." for name, mark in proven.items()}, notes
 
 
-def _require_numbers(
-    name: str, cells: np.ndarray, reading: Readings, mark: str, lines: np.ndarray
-) -> None:
+def _require_numbers(column: Column, reading: Readings, mark: str, lines: np.ndarray) -> None:
+    name, cells = column.name, column.cells
+    if column.fault:
+        raise ValueError(
+            f"{column.fault} Leave that channel out with --exclude={shlex.quote(name)}."
+        )
     bad = reading.unreadable(mark) | np.isinf(reading.values[mark])
     if not bad.any():
         return

@@ -100,6 +100,8 @@ def _find_header(rows: list[Row], numeric: list[int]) -> tuple[Row | None, int]:
     # Of group names, column names and units, the column names are the most varied.
     stack = [rows[at] for at in labels if rows[labels[-1]].line - rows[at].line <= 2]
     header = stack[-1] if width == 1 else max(stack, key=lambda row: len(set(_filled(row))))
+    if labels[-1] >= 2 and str(rows[labels[-1]].cells[0]).startswith('{"ImportId"'):
+        header = rows[labels[-1] - 2]  # Qualtrics: names, questions of any length, then these
     start = labels[-1] + 1
     while start < first and _is_units(rows[start], numeric):
         start += 1

@@ -1,11 +1,13 @@
-"""Excel, Parquet and FCS files."""
+"""Excel and Parquet files, and FCS files that another library wrote."""
 
 from decimal import Decimal
 
 import flowio
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
+import xlwt
 
 from mergelib.reader import read_table
 
@@ -44,6 +46,31 @@ def test_several_sheets_of_numbers_need_a_choice(tmp_path):
     with pytest.raises(ValueError, match="Did you mean 'second'"):
         read_table(path, sheet="secnd")
     np.testing.assert_array_equal(read_table(path, sheet="second").data, 2 * VALUES)
+
+
+def test_a_workbook_in_the_format_of_excel_97(tmp_path):
+    book = xlwt.Workbook()
+    book.add_sheet("cover").write(0, 0, "A survey")
+    sheet = book.add_sheet("data")
+    for line, row in enumerate([["Title"], [], ["x", "y"], *VALUES.tolist()]):
+        for at, value in enumerate(row):
+            sheet.write(line, at, value)
+    book.save(tmp_path / "old.xls")
+    table = read_table(tmp_path / "old.xls")
+    np.testing.assert_array_equal(table.data[["x", "y"]], VALUES)
+    assert table.data.index[0] == 4
+
+
+def test_error_cells_are_missing_and_a_far_stray_cell_is_refused(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["x", "y"], *VALUES.tolist(), [1.5, "#DIV/0!"]]:
+        book.active.append(row)
+    book.save(tmp_path / "book.xlsx")
+    np.testing.assert_array_equal(read_table(tmp_path / "book.xlsx").data, [*VALUES, [1.5, np.nan]])
+    book.active["XFD5000"] = 1
+    book.save(tmp_path / "book.xlsx")
+    with pytest.raises(ValueError, match="5,000 rows and 16,384 columns"):
+        read_table(tmp_path / "book.xlsx")
 
 
 def test_parquet_types_and_index(tmp_path):

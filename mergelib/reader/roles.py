@@ -1,0 +1,124 @@
+"""Guess from its name and its numbers that a column is no measurement."""
+
+import re
+
+import numpy as np
+
+from mergelib.reader.exports import CLOCK
+from mergelib.reader.table import Column
+
+# These three are matched against the name as written.
+_IDENTIFIER = re.compile(
+    r"(?i:(.*[\W_])?id|id[\W_].*|.+[\W_](no|nr)\.?|#|index|idx|row|line|obs|case|record|event"
+    r"|(subject|patient|participant|sample|row|serial)([\W_]?(id|number))?|zip([\W_]?code)?"
+    r"|unnamed: \d+|\.\.\.\d+)|.*[a-z](Id|ID)"
+)
+_CATEGORY = re.compile(r"(?i)(.*[\W_])?(class|label|cluster|group|target|species|batch)")
+_DATE = re.compile(r"(?i)(.*[\W_])?(date|day|datum|timestamp)")
+
+# The rest are matched against its words, in lower case with one space between them.
+_NUMBERED = (
+    r"(u?subj?(ect)?|pat(ient)?|pt|part(icipant)?|ppt?|resp(ondent|onse)?|pers(on)?|indiv(idual)?"
+    r"|hh(ld)?|household|fam(ily)?|case|rec(ord)?|samp(le)?|specimen|study|trial|site|cent(er|re)"
+    r"|rand(om(i[sz]ation)?)?|scr(een(ing)?)?|enrol+(ment)?|seq(uence)?|serial|ref(erence)?|reg"
+    r"|registration|user|cust(omer)?|client|member|account|acct|order|invoice|student|pupil|school"
+    r"|emp(loyee)?|worker|donor|animal|mouse|interview(er)?|questionnaire|survey|hosp(ital)?"
+    r"|chart|nhs|admission|encounter|accession|phone|proband(en)?|vp|teilnehmer|fall|post(al)?)"
+)
+_NAMES_AN_IDENTIFIER = re.compile(
+    rf"(.* )?{_NUMBERED} ?(id|no|nr|num|nbr|number|nummer|code|key)( ?\d)?|id ?{_NUMBERED}"
+    r"|(.* )?(id ?(no|nr|num|number|code|\d+)|identifier|u?subj|respondent|seqn|mrn|ssn|[ug]?uid)"
+    r"|[ep]id|[hp]idp|hhidpn|pubid|lfdn|lfdnr|pnr|vpn|proband"
+)
+# These name an identifier only if no value repeats.
+_MAY_NAME_AN_IDENTIFIER = re.compile(
+    rf"{_NUMBERED}|no|nr|num|number|nummer|numero|pin|folio|(.* )?(key|code|barcode|token)"
+    r"|id[a-z]{1,4}|ident\w*|\w*id|(.* )?id .*|.* #"
+)
+_WORD_WITH_ID = re.compile(
+    r".*(acid|lipid|fluid|liquid|solid|aid|oid|valid|humid|rapid|grid|hybrid|mid|bid|covid|rid|cid"
+    r"|idle|ideal?s?|response|order|reference|trial|study|fall|post|pt)"
+)
+_MEASUREMENT = re.compile(
+    r"\b(age|income|salary|wage|earnings|price|cost|revenue|sales|profit|amount|spend(ing)?|rent"
+    r"|balance|value|score|count|total|population|weight|mass|height|length|width|depth|area|size"
+    r"|volume|distance|mileage|altitude|elevation|duration|speed|rate|dose|temp(erature)?"
+    r"|pressure|intensity|concentration|level|yield|energy|calories|steps|iq"
+    r"|[kmµ]?g|[kcmnµ]m|ml|usd|eur|gbp|chf|kcal|bpm|mmhg|pct|percent)s?\b"
+)
+_TIME = re.compile(r"(elapsed |acq(uisition)? )?(time( ?stamp)?|clock|elapsed|millis)( [a-zµ]+)?")
+
+_SERIAL_DAY_OF_1955 = 20_090  # spreadsheets count days from 1900
+_UNIX_TIME_OF_2001 = 1e9
+_LARGEST_EXACT = 2.0**53  # beyond it, floats cannot tell whole numbers apart
+_ROWS_FOR_A_PATTERN = 20  # fewer whole numbers are often distinct, or sorted, by chance
+_KOLMOGOROV_1_PERCENT = 1.63
+
+
+def guess_role(column: Column, values: np.ndarray, leads: bool) -> str | None:
+    """Say what the column holds, if not measurements. It `leads` if it is the first of several."""
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return None
+    words = _words(column.name)
+    if _TIME.fullmatch(words) and _is_clock(values):
+        return CLOCK
+    if (values % 1).any():
+        return None
+    distinct = len(np.unique(values))
+    # Nothing that is named as a measurement is left out for its order or its spacing.
+    measured = bool(_MEASUREMENT.search(words))
+    if len(values) > 2 and (np.diff(values) == 1).all() and (values[0] in (0, 1) or not measured):
+        return "row numbers"
+    zero_padded = any(re.fullmatch(r"0\d+", str(cell)) for cell in column.cells[:1000])
+    too_long = values.min() > _LARGEST_EXACT and str(column.cells[0]).isdigit()
+    named = _IDENTIFIER.fullmatch(column.name) or _NAMES_AN_IDENTIFIER.fullmatch(words)
+    if named or zero_padded or too_long:
+        return "identifiers"
+    if _DATE.fullmatch(column.name) and values.min() > _SERIAL_DAY_OF_1955:
+        return "dates"
+    if column.name.endswith("_complete") and np.isin(values, (0, 1, 2)).all():
+        return "REDCap metadata"  # a form is incomplete, unverified or complete
+    if _CATEGORY.fullmatch(column.name) or (distinct == 2 and len(values) >= _ROWS_FOR_A_PATTERN):
+        return "a category"
+    if distinct == len(values) >= _ROWS_FOR_A_PATTERN and not measured:
+        if np.ptp(values) < 2 * distinct:
+            return "row numbers"
+        named = _MAY_NAME_AN_IDENTIFIER.fullmatch(words)
+        if (named and not _WORD_WITH_ID.fullmatch(words)) or _look_assigned(values, leads):
+            return "identifiers"
+    return None
+
+
+def _words(name: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)
+    return " ".join(re.findall(r"[^\W_]+|#", spaced.lower()))
+
+
+def _is_clock(values: np.ndarray) -> bool:
+    """Times that pass steadily down the rows. Sorted durations thin out towards their ends."""
+    if values.min() > _UNIX_TIME_OF_2001:
+        return True
+    rising = len(values) >= _ROWS_FOR_A_PATTERN and (np.diff(values) >= 0).all()
+    return bool(rising and values[0] < 0.05 * values[-1] and _unevenness(values) < 0.1)
+
+
+def _look_assigned(values: np.ndarray, leads: bool) -> bool:
+    """Tell from their spacing that distinct whole numbers were handed out, and not measured."""
+    n, steps = len(values), np.diff(values)
+    if (np.diff(np.sort(values)) == 1).mean() > 0.8:  # in blocks, such as one for each site
+        return True
+    even = _unevenness(values) < _KOLMOGOROV_1_PERCENT / np.sqrt(n)
+    # As with birthdays, n measurements in this range would give about so many ties.
+    ties = n * n / (2 * np.ptp(values))
+    if even and ties > (3 if leads and (steps > 0).all() else 10):
+        return True
+    digits = {len(f"{value:.0f}") for value in (values.min(), values.max())}
+    equally_long = values.min() >= 1e5 and len(digits) == 1 and (even or max(digits) > 7)
+    return bool(leads and (equally_long or (steps == abs(steps[0])).all()))
+
+
+def _unevenness(values: np.ndarray) -> float:
+    """Kolmogorov's distance from the uniform distribution on the values' range."""
+    positions = (np.sort(values) - values.min()) / np.ptp(values)
+    return float(np.abs(positions - np.linspace(0, 1, len(values))).max())
