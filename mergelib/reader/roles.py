@@ -43,6 +43,7 @@ _MEASUREMENT = re.compile(
     r"\b(age|income|salary|wage|earnings|price|cost|revenue|sales|profit|amount|spend(ing)?|rent"
     r"|balance|value|score|count|total|population|weight|mass|height|length|width|depth|area|size"
     r"|volume|distance|mileage|altitude|elevation|duration|speed|rate|dose|temp(erature)?"
+    r"|turnover|budget|assets|debt|loan|gdp|expenditure|payment|pay|wealth|savings|platelet|wbc"
     r"|pressure|intensity|concentration|level|yield|energy|calories|steps|iq"
     r"|[kmµ]?g|[kcmnµ]m|ml|usd|eur|gbp|chf|kcal|bpm|mmhg|pct|percent)s?\b"
 )

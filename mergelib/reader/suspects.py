@@ -149,8 +149,10 @@ def _single_digits(tally: _Tally) -> Iterator[Suspect]:
         bipolar = values[0] == -values[-1]
         # Among finely measured values, an exact -1 stands out without a gap.
         apart = gap > 1 or (rest.values % 1 > 0).mean() > 0.5
-        if apart and not bipolar and codes.counts.sum() > 2:
-            sure = gap > 5 and codes.values[0] == -9
+        # Several in a row may be a group of real values, unless the rest is a scale from 0 or 1.
+        few = len(codes.values) <= 2 or rest.values[0] <= 1
+        if apart and few and not bipolar and codes.counts.sum() > 2:
+            sure = gap > 5 and codes.values[0] == -9 and codes.counts.argmax() == 0
             verdict = Verdict.MISSING if sure else Verdict.DOUBT
             yield from (Suspect(value, verdict, rest.range) for value in codes.values)
             tally = rest
@@ -158,6 +160,8 @@ def _single_digits(tally: _Tally) -> Iterator[Suspect]:
     if tally.is_short_scale and tally.values[-1] == 9 and tally.values[0] in (0, 1):
         unbroken = tally.values == tally.values[0] + np.arange(len(tally.values))
         scale, codes = tally.where(unbroken), tally.where(~unbroken)
-        full = len(scale.values) > 1 and scale.counts[-1] > 2
-        if full and len(codes.values) and codes.values[0] >= 7 and 2 < codes.counts.sum() <= most:
+        if len(scale.values) < 2 or not 2 < codes.counts.sum() <= most or codes.values[0] < 7:
+            return
+        # A scale ends abruptly, whereas a group thins out before the next begins.
+        if scale.counts[-1] > (2 if len(codes.values) == 1 else codes.counts.max()):
             yield from (Suspect(value, Verdict.DOUBT, scale.range) for value in codes.values)
