@@ -17,12 +17,14 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks
 
 reference: $(INSTALLED)
-	$(BIN)/python -m mergelib.report.reference
+	$(BIN)/python -m mergelib.papers.reference
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
+	$(BIN)/python scripts/find_import_circle.py
 	$(BIN)/snakemake --lint
 
 $(INSTALLED): pyproject.toml requirements.txt

@@ -3,12 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mergelib.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from mergelib.estimator import MergedMixture
     from mergelib.merging import MergeTree, calibrate_cutoff, merge, merge_posteriors, methods
     from mergelib.mixture import Fit, FitError, Mixture, Prior, fit_cem, fit_mixture
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Fit",

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from mergelib import __version__
 from mergelib.atomic import atomic_path
 from mergelib.estimator.transforms import Transform, check_transforms
 from mergelib.merging import MergeTree, get_method
 from mergelib.mixture import Fit, Prior
+from mergelib.version import __version__
 
 FORMAT = "mergelib model"
 FORMAT_VERSION = 1

@@ -1,53 +1,23 @@
-"""The worked examples of the three papers, computed from the data.
+"""The papers, one to a folder, and the verdicts that they share. This module is cheap to import.
 
-Each example has two modules of its name: `analyses` computes, and `figures` draws the result.
+A folder's `__init__` has its CITATION, its place in the ORDER of the report, and its worked
+EXAMPLES. `comparison` judges its published figures, and `sections` lays them out. Published
+values are for comparison only: no method reads them.
 """
 
-import json
+import pkgutil
 from importlib import import_module
-from pathlib import Path
+from types import ModuleType
 
-from mergelib.atomic import atomic_path
-from mergelib.names import unknown_name
 
-__all__ = ["EXAMPLES", "run_example"]
+def part(paper: str, module: str = "") -> ModuleType:
+    """Import a paper's folder, or one module of it."""
+    return import_module(f"{__name__}.{paper}.{module}".rstrip("."))
 
-_FORMAT_VERSION = 1
-_PAPER_OF = {
-    "hennig_setups": "hennig",
-    "hennig_data": "hennig",
-    "baudry_simulated": "baudry",
-    "baudry_gvhd": "baudry",
-    "faithful": "ngatchou",
+
+_FOLDERS = [entry.name for entry in pkgutil.iter_modules(__path__) if entry.ispkg]
+PAPERS = {name: part(name).CITATION for name in sorted(_FOLDERS, key=lambda n: part(n).ORDER)}
+#: Each worked example's paper, and its module there.
+EXAMPLES = {
+    name: (paper, module) for paper in PAPERS for name, module in part(paper).EXAMPLES.items()
 }
-EXAMPLES = tuple(_PAPER_OF)
-
-
-def run_example(name: str, out_dir: str | Path, seed: int = 0, thorough: bool = False) -> None:
-    """Write the example's figures to out_dir/figures and then out_dir/examples/`name`.json.
-
-    The JSON file lists the figures with their captions, the tables, and the values that are
-    compared with the paper's. `thorough` spends more on starts and Monte Carlo estimates.
-    """
-    if name not in EXAMPLES:
-        raise ValueError(unknown_name("example", name, EXAMPLES))
-    from mergelib.plots.style import save_figure, theme  # listing the examples must stay cheap
-
-    paper = _PAPER_OF[name]
-    analysis = import_module(f"{__name__}.analyses.{name}").analyse(seed, thorough)
-    figures = []
-    with theme():
-        for plate in import_module(f"{__name__}.figures.{name}").draw(analysis):
-            stem = f"{paper}_{plate.slug}"
-            save_figure(plate.figure, Path(out_dir, "figures", stem))
-            figures.append(
-                {"file": stem, "paper": paper, "number": plate.number, "caption": plate.caption}
-            )
-    record = {
-        "format_version": _FORMAT_VERSION,
-        "figures": figures,
-        "values": {key: float(value) for key, value in analysis.values().items()},
-        "tables": [{"paper": paper, **table._asdict()} for table in analysis.tables()],
-    }
-    with atomic_path(Path(out_dir, "examples", f"{name}.json")) as path:
-        path.write_text(json.dumps(record, indent=1, allow_nan=False), encoding="utf-8")

@@ -51,6 +51,7 @@ class Table:
     stacked: int = 0  # how many of the last columns the page also draws as one bar
     grouped: bool = False  # the page shows the first column as headings between the rows
     notes: tuple[str, ...] = ()  # numbered from 1
+    stands_for: str = ""  # a table of the general sections that this one makes needless
     kind: ClassVar[str] = "table"
 
     @property

@@ -8,7 +8,6 @@ from typing import Any
 
 from mergelib.merging import get_method
 from mergelib.names import unknown_name
-from mergelib.papers import EXAMPLES
 from mergelib.scenarios import get_scenario
 from mergelib.study.config_file import ConfigError, check_schema, study_name
 from mergelib.study.design import EXPERIMENTS, Cell, Experiment, load_plugins
@@ -16,10 +15,12 @@ from mergelib.study.design import EXPERIMENTS, Cell, Experiment, load_plugins
 DEFAULTS = {"seed": 0, "replicates": 20, "batch_seconds": 60}
 
 
-def resolve_config(raw: Mapping[str, Any], path: Path) -> dict[str, Any]:
-    """Return the config that was read from `path` with every key present, or raise ConfigError.
+def resolve_config(
+    raw: Mapping[str, Any], path: Path, may_be_empty: bool = False
+) -> dict[str, Any]:
+    """Return the config that was read from `path` with the engine's keys filled in.
 
-    Plug-ins are loaded on the way. Resolving the result again changes nothing.
+    A mistake raises ConfigError. Plug-ins are loaded on the way. Resolving again changes nothing.
     """
     check_schema(raw)
     config: dict[str, Any] = {"name": study_name(raw, path)}
@@ -33,16 +34,12 @@ def resolve_config(raw: Mapping[str, Any], path: Path) -> dict[str, Any]:
     config["cutoffs"] = _resolve_experiment(
         raw.get("cutoffs", {}), config["replicates"], "cutoffs, "
     )
-    config["examples"] = _resolve_examples(raw.get("examples", {"names": []}))
-    for part in ("cem", "readings"):
-        config[part] = dict(raw.get(part, {"replicates": 0}))
 
     experiments = [Experiment.from_config(config, name) for name in EXPERIMENTS]
     for experiment in experiments:
         with _reported_in(experiment.name):
             _check_experiment(experiment)
-    extras = config["examples"]["names"], *(config[x]["replicates"] for x in ("cem", "readings"))
-    if not any(experiment.cells for experiment in experiments) and not any(extras):
+    if not may_be_empty and not any(experiment.cells for experiment in experiments):
         raise ConfigError("The study has nothing to run. List 'scenarios' and 'methods'.")
     return config
 
@@ -91,14 +88,6 @@ def _resolve_method(entry: Mapping[str, Any], replicates: int) -> dict[str, Any]
         "parameters": parameters,
         "replicates": min(entry.get("replicates", replicates), replicates),
     }
-
-
-def _resolve_examples(section: Mapping[str, Any]) -> dict[str, Any]:
-    names = list(section.get("names", EXAMPLES))
-    for name in names:
-        if name not in EXAMPLES:
-            raise ConfigError(f"In examples: {unknown_name('example', name, EXAMPLES)}")
-    return {"names": names, "thorough": section.get("thorough", False)}
 
 
 def _check_experiment(experiment: Experiment) -> None:

@@ -11,10 +11,7 @@ from mergelib.study.design import Cell, MethodEntry
 MODELS_IN = {"all": 14, "mclust3": 10}
 SEARCH_FACTOR = 10  # init="search" against one agglomerative start
 
-EXAMPLE_SECONDS = 180
 REPORT_SECONDS = 60
-READINGS_SECONDS = 1.0  # a replicate
-CEM_MEGABYTES = 0.01  # a replicate of all its cells
 ROW_SECONDS = 2e-4  # a row of the replicates table
 ROW_MEGABYTES = 5e-4
 

@@ -21,15 +21,7 @@ ENGINE = ("mixture/**/*.py",)
 DRIVER = ("merging/*.py",)
 SCENARIOS = ("scenarios/*.py",)
 TABLES = ("study/tables.py", "study/summaries.py", "study/storage.py", "merging/calibration.py")
-EXAMPLES = ("papers/**/*", "plots/*.py", "datasets/**/*", *ENGINE, *DRIVER, *SCENARIOS)
-COMPARISON = ("study/comparison/**/*",)
 REPORT = ("report/**/*", "plots/*.py")
-
-# The worked examples and the readings use these methods, and need not rerun for any other.
-PAPERS_METHODS = (
-    *("ridgeuni", "ridgerat", "dip", "dip_first", "bhat", "demp", "predstr"),
-    *("entropy", "entropy_icl"),
-)
 
 # Finding these means parsing source, and every group of cells asks again.
 method_files = cache(method_sources)
@@ -40,10 +32,6 @@ def digest(patterns: Iterable[str], files: Iterable[Path] = ()) -> str:
     """Hash contents alone, so that moving or reinstalling the package reruns nothing."""
     everything = {*files, *(file for pattern in patterns for file in _matching(pattern))}
     return hashlib.sha256(b"".join(sorted(map(_content_hash, everything)))).hexdigest()[:16]
-
-
-def papers_method_files() -> list[Path]:
-    return [file for name in PAPERS_METHODS for file in method_files(name)]
 
 
 @cache

@@ -1,9 +1,9 @@
 from functools import cache
-from importlib import import_module
 
 import pytest
 
-from mergelib.papers.analyses.combining import combine
+from mergelib.papers import EXAMPLES, part
+from mergelib.papers.baudry.combining import combine
 
 
 def combine_briefly(X, model, components, *settings):
@@ -17,7 +17,7 @@ def analysis():
     @cache
     def analyse(name):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("mergelib.papers.analyses.baudry_gvhd.combine", combine_briefly)
-            return import_module(f"mergelib.papers.analyses.{name}").analyse(0, False)
+            patch.setattr("mergelib.papers.baudry.gvhd.combine", combine_briefly)
+            return part(*EXAMPLES[name]).analyse(0, False)
 
     return analyse

@@ -4,11 +4,11 @@ from scipy.optimize import brentq
 from scipy.stats import multivariate_normal, norm
 
 from mergelib.datasets import load_gvhd
-from mergelib.papers.analyses import format_groups
-from mergelib.papers.analyses.baudry_gvhd import cd3_positive
-from mergelib.papers.analyses.baudry_simulated import crosses_posteriors, error_risks, in_square
-from mergelib.papers.analyses.combining import Solution, combine
-from mergelib.papers.analyses.hennig_setups import CHAIN, CLUSTER_CONCEPTS
+from mergelib.papers.analysis import format_groups
+from mergelib.papers.baudry.combining import Solution, combine
+from mergelib.papers.baudry.gvhd import cd3_positive
+from mergelib.papers.baudry.simulated import crosses_posteriors, error_risks, in_square
+from mergelib.papers.hennig.setups import CHAIN, CLUSTER_CONCEPTS
 from mergelib.scenarios import get_scenario
 
 

@@ -1,18 +1,17 @@
-import csv
 import json
 import subprocess
 import sys
-from importlib import import_module
-from importlib.resources import files
 
 import numpy as np
 import pytest
 
-from mergelib.papers import EXAMPLES, run_example
-from mergelib.papers.figures.combining import matched
+from mergelib.papers import EXAMPLES, PAPERS, examples, part
+from mergelib.papers.baudry.combining_figures import matched
+from mergelib.papers.verdicts import read_published
 
-_SOURCE = files("mergelib").joinpath("study/comparison/published/examples.csv")
-PUBLISHED = list(csv.DictReader(_SOURCE.read_text(encoding="utf-8").splitlines()))
+PUBLISHED = [
+    row for paper in PAPERS for row in read_published(paper, "examples.csv").to_dict("records")
+]
 FIGURES = {
     "hennig_setups": [2, 3, 4, 6],
     "hennig_data": [1, 5, 7],
@@ -25,7 +24,6 @@ FIGURES = {
 def test_published_keys_are_unique_and_belong_to_examples():
     assert len({row["key"] for row in PUBLISHED}) == len(PUBLISHED)
     assert {row["example"] for row in PUBLISHED} == set(EXAMPLES)
-    assert all(len(row) == 9 for row in PUBLISHED)  # an unquoted comma would add a field
     assert np.isfinite([float(row["published"]) for row in PUBLISHED]).all()
 
 
@@ -45,7 +43,8 @@ def test_tables_are_rectangular_and_fit_in_json(analysis, name):
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_figure_of_the_papers_is_drawn(analysis, name):
-    plates = list(import_module(f"mergelib.papers.figures.{name}").draw(analysis(name)))
+    paper, module = EXAMPLES[name]
+    plates = list(part(paper, f"{module}_figures").draw(analysis(name)))
     numbers = [plate.number for plate in plates if plate.number != "Supplement"]
     assert numbers == [f"Figure {number}" for number in FIGURES[name]]
     assert len({plate.slug for plate in plates}) == len(plates)
@@ -53,7 +52,7 @@ def test_every_figure_of_the_papers_is_drawn(analysis, name):
 
 
 def test_running_an_example_writes_the_files_that_it_lists(analysis, tmp_path):
-    run_example("faithful", tmp_path, seed=0, thorough=False)
+    examples.run_job({"seed": 0, "thorough": False}, tmp_path / "examples/faithful.json")
     record = json.loads((tmp_path / "examples/faithful.json").read_text(encoding="utf-8"))
     assert [(figure["file"], figure["paper"]) for figure in record["figures"]] == [
         ("ngatchou_figure_1", "ngatchou")
@@ -62,11 +61,6 @@ def test_running_an_example_writes_the_files_that_it_lists(analysis, tmp_path):
     assert written == ["ngatchou_figure_1.pdf", "ngatchou_figure_1.png"]
     assert record["values"] == analysis("faithful").values()
     assert set(record["tables"][0]) == {"name", "paper", "caption", "rows"}
-
-
-def test_a_misspelt_example_gets_the_nearest_name(tmp_path):
-    with pytest.raises(ValueError, match="Did you mean 'faithful'"):
-        run_example("faithfull", tmp_path)
 
 
 def test_listing_the_examples_imports_nothing_heavy():

@@ -1,18 +1,17 @@
 """Small studies, run in this process with the workflow's own steps."""
 
+import json
 from contextlib import chdir
 
 import pytest
 
+from mergelib.papers.config import resolve_study
+from mergelib.papers.ngatchou import SAMPLE_SIZES, cem, cem_summary
 from mergelib.study import steps, tables
 from mergelib.study.batches import batch_of
-from mergelib.study.comparison import SAMPLE_SIZES
-from mergelib.study.comparison.cem import run_batch
-from mergelib.study.comparison.cem_summary import summarise_batches
-from mergelib.study.comparison.results import Results
-from mergelib.study.config import resolve_config
 from mergelib.study.design import EXPERIMENTS
 from mergelib.study.plan import plan_groups
+from mergelib.study.results import Results
 
 
 def _run_group(group, seed):
@@ -32,7 +31,7 @@ def run_study():
     """Return a function that writes a study's tables under `root` and returns its Results."""
 
     def run(root, **raw):
-        config = resolve_config(raw, root / "study.yaml")
+        config = resolve_study(raw, root / "study.yaml")
         with chdir(root):
             for experiment in EXPERIMENTS:
                 for group in plan_groups(config, experiment):
@@ -41,10 +40,13 @@ def run_study():
             tables.calibrate(config)
         results = Results(root / "results" / config["name"], config)
         if results.has("cem"):
-            parts = [root / f"cem_{n}.parquet" for n in SAMPLE_SIZES]
+            parts = [
+                root / f"cem/{n}/0-{config['cem']['replicates'] - 1}.parquet" for n in SAMPLE_SIZES
+            ]
             for n, part in zip(SAMPLE_SIZES, parts, strict=True):
-                run_batch(n, range(config["cem"]["replicates"]), config["seed"], part)
-            summarise_batches(parts, results.path("cem"), config)
+                cem.run_job({"n": n, "seed": config["seed"]}, part)
+            (root / "config.json").write_text(json.dumps(config))
+            cem_summary.run_job({}, results.path("cem"), root / "config.json", *parts)
         return results
 
     return run

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mergelib.papers import run_example
-from mergelib.report import reference
+from mergelib.papers import examples, reference
+from mergelib.papers.hennig.comparison import judge_counts
+from mergelib.papers.readings import readings_blocks, summary_blocks
+from mergelib.papers.report import compare, write_report
+from mergelib.papers.verdicts import Subject, to_frame
 from mergelib.report.sections.leaderboard import average
-from mergelib.report.sections.readings import readings_blocks, summary_blocks
-from mergelib.report.study import write_report
-from mergelib.study.comparison.agreement import compare
-from mergelib.study.comparison.results import Results
-from mergelib.study.comparison.verdicts import Subject, judge_counts, to_frame
+from mergelib.study.results import Results
 from mergelib.study.storage import write_table
 
 PLUGIN = """
@@ -74,7 +73,7 @@ def paper(run_study, tmp_path_factory):
         cem={"replicates": 2},
         examples={"names": ["faithful"]},
     )
-    run_example("faithful", results.folder)
+    examples.run_job({"seed": 0, "thorough": False}, results.folder / "examples/faithful.json")
     write_report(results.folder, results.config)
     return results
 

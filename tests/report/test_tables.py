@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from mergelib.report.reference import fill_blocks
+from mergelib.papers.reference import fill_blocks
 from mergelib.report.table import Column, Entry, Table, entries, labels
 from mergelib.report.text import latex_safe, markdown_safe, spreadsheet_safe
 

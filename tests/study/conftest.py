@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from mergelib import merging, scenarios
-from mergelib.study import jobs, tables
-from mergelib.study.config import resolve_config
+from mergelib import jobs, merging, scenarios
+from mergelib.papers.config import resolve_study
+from mergelib.study import tables
 from mergelib.study.design import EXPERIMENTS
 from mergelib.study.locations import TABLES, results_folder
 from mergelib.study.plan import DRAWS, FITS, plan_groups
@@ -21,7 +21,7 @@ def forget_plugins(monkeypatch):
 @pytest.fixture
 def resolve():
     """Resolve a config as if its file lay in this folder."""
-    return lambda **config: resolve_config(config, Path(__file__).with_name("test.yaml"))
+    return lambda **config: resolve_study(config, Path(__file__).with_name("test.yaml"))
 
 
 @pytest.fixture(scope="session")

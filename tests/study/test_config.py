@@ -6,7 +6,7 @@ import yaml
 
 from mergelib.cli import main
 from mergelib.merging import methods
-from mergelib.study.config import resolve_config
+from mergelib.papers.config import resolve_study
 from mergelib.study.config_file import ConfigError, read_config
 from mergelib.study.design import Experiment
 from mergelib.study.locations import BUNDLED_STUDIES, ROOT
@@ -76,7 +76,7 @@ def test_the_command_names_a_study_that_it_cannot_find(capsys, arguments, messag
 
 
 def test_a_study_is_named_after_its_file(tmp_path):
-    assert resolve_config(VALID, tmp_path / "my study (2).yaml")["name"] == "my_study_2"
+    assert resolve_study(VALID, tmp_path / "my study (2).yaml")["name"] == "my_study_2"
 
 
 def test_a_cell_overrides_a_methods_parameters(resolve):
@@ -120,4 +120,4 @@ def test_the_examples_in_the_readme_are_valid():
     examples = re.findall(r"```yaml\n(.*?)```", readme.read_text(), flags=re.DOTALL)
     assert examples
     for text in examples:
-        resolve_config(yaml.safe_load(text), ROOT / "example.yaml")
+        resolve_study(yaml.safe_load(text), ROOT / "example.yaml")

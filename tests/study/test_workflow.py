@@ -13,7 +13,7 @@ import pytest
 import yaml
 from matplotlib.text import Text
 
-from mergelib.report.study import write_report
+from mergelib.papers.report import write_report
 from mergelib.study.locations import ROOT, TABLES
 from mergelib.study.replay import load_study
 from mergelib.study.storage import read_table

@@ -3,9 +3,9 @@ import shlex
 import sys
 from pathlib import Path
 
-from mergelib.study import comparison, costs, locations, sources
-from mergelib.study.batches import finished_batches, parse_span, span_name, split_replicates
-from mergelib.study.config import resolve_config
+from mergelib.papers.config import resolve_study
+from mergelib.study import costs, locations, sources
+from mergelib.study.batches import parse_span
 from mergelib.study.config_file import ConfigError
 from mergelib.study.design import EXPERIMENTS
 from mergelib.study.lock import lock_until_exit
@@ -19,7 +19,7 @@ if not workflow.configfiles:
 
 CONFIG_FILE = Path(workflow.configfiles[0])
 try:
-    STUDY = resolve_config(config, CONFIG_FILE)
+    STUDY = resolve_study(config, CONFIG_FILE)
 except ConfigError as error:
     sys.exit(f"There is a mistake in {CONFIG_FILE}.\n{error}")
 
@@ -37,7 +37,7 @@ ENVIRONMENT = "../../environment.yml"
 # Every rule's command is `step`. As a prefix it is not part of the rules' recorded code, so adding
 # a plug-in or moving the environment reruns nothing. -P keeps the user's folder off sys.path.
 WORKER = shlex.join(
-    [sys.executable, "-P", "-m", "mergelib.study.jobs"]
+    [sys.executable, "-P", "-m", "mergelib.jobs"]
     + [f"--plugin={file}" for file in STUDY["plugins"]]
 )
 PREFIX = f'set -euo pipefail; step() ( exec {WORKER} "$@" ); '
@@ -108,16 +108,4 @@ def row_counts(experiment):
         entry.replicates * len(group.cells)
         for group in GROUPS[experiment].values()
         for entry in group.methods.values()
-    ]
-
-
-def cem_files(wildcards):
-    count, budget = STUDY["cem"]["replicates"], STUDY["batch_seconds"]
-    return [
-        folder / f"{span_name(batch)}.parquet"
-        for n in comparison.SAMPLE_SIZES
-        for folder in [BATCHES / "cem" / str(n)]
-        for batch in split_replicates(
-            count, comparison.cem_seconds(n), budget, finished_batches(folder)
-        )
     ]

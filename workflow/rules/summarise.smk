@@ -66,15 +66,13 @@ rule report:
     input:
         rules.tabulate.output,
         rules.calibrate.output,
-        expand(rules.example.output, name=STUDY["examples"]["names"]),
-        rules.summarise_cem.output if STUDY["cem"]["replicates"] else [],
-        rules.readings.output if STUDY["readings"]["replicates"] else [],
+        PAPER_FILES,
         config=rules.record_config.output,
     output:
         RESULTS / "report.html",
         RESULTS / "tables/agreement.parquet",
     params:
-        task=task(lambda w: {"code": sources.digest(sources.REPORT + sources.COMPARISON)}),
+        task=task(lambda w: {"code": sources.digest(sources.REPORT + PAPERS_CODE)}),
     log:
         LOGS / "report.log",
     resources:

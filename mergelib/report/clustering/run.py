@@ -13,6 +13,7 @@ from mergelib.estimator import MergedMixture
 from mergelib.estimator.summary import count
 from mergelib.merging import get_method, methods
 from mergelib.mixture import check_size
+from mergelib.mixture.validation import check_components
 from mergelib.reader import Table, read_table
 from mergelib.report.clustering.output import (
     check_destination,
@@ -48,7 +49,7 @@ def cluster_file(
             get_method(name)
     out = check_destination(out or default_folder(file), file)
 
-    largest = max(model.components or [9])
+    largest = check_components(9 if model.components is None else model.components)[-1]
     table = read_table(file, check_size=lambda n, p: check_size(n, p, min(largest, n)), **reading)
     say(_describe(table, file.name))
     notes = table.notes + _missing_notes(table)

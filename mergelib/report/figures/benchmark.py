@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from mergelib.plots.style import FAINT, INK, PAGE_WIDTH, method_color
 from mergelib.report.figures.layout import desired_counts, panels, wrapped
-from mergelib.study.comparison.results import POOLED_FROM
+from mergelib.study.results import POOLED_FROM
 
 
 def draw_counts(counts: pd.DataFrame, methods: Sequence[str]) -> Figure:

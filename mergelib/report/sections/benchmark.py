@@ -1,4 +1,4 @@
-"""Cluster counts and cutoffs beyond the published tables."""
+"""Cluster counts and cutoffs."""
 
 from dataclasses import replace
 from functools import partial
@@ -7,13 +7,12 @@ import pandas as pd
 
 from mergelib.report.figures.benchmark import draw_counts, draw_cutoff_curves
 from mergelib.report.outline import Block, Picture
-from mergelib.report.sections import hennig
-from mergelib.report.sections.counts import counts_table
+from mergelib.report.sections.counts import counts_name, counts_table, cutoff_grid
 from mergelib.report.sections.names import scenario_title
 from mergelib.report.table import Table
 from mergelib.scenarios import get_scenario
-from mergelib.study.comparison.results import Results
 from mergelib.study.design import Cell
+from mergelib.study.results import Results
 
 
 def benchmark_blocks(results: Results) -> list[Block]:
@@ -32,10 +31,9 @@ def benchmark_blocks(results: Results) -> list[Block]:
         draw = partial(draw_counts, _rows_of(results.table("cluster_counts"), shown), methods)
         blocks.append(Picture("study_cluster_counts", "Numbers of clusters", caption, draw))
     for cell in cells:
-        if hennig.counts_place(cell) is None:
-            name = f"counts_{cell.scenario}_n{cell.n}_p{cell.p}"
-            title = f"{scenario_title(cell.scenario)}, n = {cell.n}, p = {cell.p}"
-            blocks.append(replace(counts_table(results, cell, name, title), folded=len(cells) > 3))
+        title = f"{scenario_title(cell.scenario)}, n = {cell.n}, p = {cell.p}"
+        table = counts_table(results, cell, counts_name(cell), title)
+        blocks.append(replace(table, folded=len(cells) > 3))
     if len(curves := _rows_of(results.table("cutoff_curves"), shown)):
         caption = (
             "The mean number of clusters as each method's cutoff moves. The dotted line is the "
@@ -43,10 +41,9 @@ def benchmark_blocks(results: Results) -> list[Block]:
         )
         draw = partial(draw_cutoff_curves, curves)
         blocks.append(Picture("study_cutoff_curves", "Cutoff curves", caption, draw))
-    calibrated = results.calibration.cells
-    if calibrated and not any(map(hennig.is_in_table_1, calibrated)):
+    if results.calibration.cells:
         caption = "The cutoff at which 95% of the runs merge into one cluster, with its interval."
-        grid = hennig.cutoff_grid(results)
+        grid = cutoff_grid(results, {}, {})
         blocks.append(Table("calibration", "Calibrated cutoffs", caption, *grid))
     return blocks
 

@@ -1,12 +1,16 @@
-"""The table of how often each method found each number of clusters in one cell."""
+"""Tables of cluster counts and of calibrated cutoffs, with room for published values."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mergelib.report.sections import names
-from mergelib.report.table import Column, Entry, Table, labels, p_value
-from mergelib.study.comparison.results import POOLED_FROM, Results
+from mergelib.report.table import Column, Entry, Table, entries, labels, number, p_value
 from mergelib.study.design import Cell
+from mergelib.study.results import POOLED_FROM, Results, Rows, by_key
+
+
+def counts_name(cell: Cell) -> str:
+    return f"counts_{cell.scenario}_n{cell.n}_p{cell.p}"
 
 
 def counts_table(
@@ -46,6 +50,34 @@ def counts_table(
     )
     caption = " ".join(filter(None, [caption, remark, footnote]))
     return Table(name, title, caption, columns, rows)
+
+
+def cutoff_grid(
+    results: Results, printed: Rows, verdicts: Rows
+) -> tuple[list[Column], list[list[Entry]]]:
+    """Return a row for each calibrated cell, with the printed values where there are any."""
+    cells, ours = results.calibration.cells, by_key(results.table("cutoffs"))
+    columns = [*labels("distribution"), Column("p"), Column("n")]
+    rows = [entries(cell.scenario.removeprefix("borderline_"), cell.p, cell.n) for cell in cells]
+    for method in results.calibration.methods:
+        keys = [(*cell.key, method.label) for cell in cells]
+        has_printed = any(key in printed for key in keys)
+        columns += [Column("paper", method.label)] * has_printed
+        columns.append(Column("ours", method.label, detail="interval"))
+        for row, key in zip(rows, keys, strict=True):
+            row += [Entry(printed.get(key, ""))] * has_printed
+            row.append(_cutoff_entry(ours[key], verdicts[key].verdict if key in verdicts else ""))
+    return columns, rows
+
+
+def _cutoff_entry(ours: Any, verdict: str) -> Entry:
+    low, high = (
+        number(end, ".3f").replace("-inf", "−∞").replace("inf", "∞")
+        for end in (ours.low, ours.high)
+    )
+    details = [f"{low}, {high}"] if ours.replicates else []
+    details += [f"{ours.failures} failed"] if ours.failures else []
+    return Entry(number(ours.cutoff, ".3f"), "; ".join(details), verdict)
 
 
 def _shaded(counts: Sequence[int] | None, numbers: range) -> list[Entry]:

@@ -11,7 +11,7 @@ from mergelib.report.figures.leaderboard import MEASURES, draw_grid, draw_rankin
 from mergelib.report.outline import Block, Picture, Text
 from mergelib.report.sections import names
 from mergelib.report.table import Column, Entry, Table, labels, number
-from mergelib.study.comparison.results import Results
+from mergelib.study.results import Results
 
 _INTRODUCTION = (
     "Under the modality concept only a gap in the density separates clusters. Under the pattern "

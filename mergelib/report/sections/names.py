@@ -1,8 +1,5 @@
 """How the report names scenarios, methods and tables."""
 
-import re
-from collections.abc import Iterable
-
 from mergelib.report.table import Entry
 from mergelib.scenarios import get_scenario
 from mergelib.study.design import Cell, Experiment
@@ -16,16 +13,6 @@ _NEVER_ONE_NOTE = (
 
 def scenario_title(name: str) -> str:
     return get_scenario(name).title or name
-
-
-def example_subject(quantities: Iterable[str]) -> str:
-    """What some numbers are about. Each is described as "Data set, detail: quantity"."""
-    return ", ".join(dict.fromkeys(re.split("[:,]", quantity)[0] for quantity in quantities))
-
-
-def table_name(paper: str, place: str) -> str:
-    """Such as "hennig_table_2"."""
-    return f"{paper}_{re.sub(r'[^a-z0-9]+', '_', place.lower()).strip('_')}"
 
 
 def method_entries(experiment: Experiment, one_is_desired: bool) -> tuple[dict[str, Entry], str]:

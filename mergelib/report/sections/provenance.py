@@ -6,7 +6,7 @@ import yaml
 from mergelib.merging import get_method
 from mergelib.report.outline import Block, Listing, Text
 from mergelib.report.table import Column, Entry, Table, entries, labels, number
-from mergelib.study.comparison.results import Results
+from mergelib.study.results import Results
 from mergelib.study.storage import read_metadata
 
 MOST_REASONS = 30

@@ -1,0 +1,28 @@
+"""The papers' sections of a study's config: `examples`, `cem` and `readings`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mergelib.names import unknown_name
+from mergelib.papers import EXAMPLES
+from mergelib.study.config import resolve_config
+from mergelib.study.config_file import ConfigError, check_schema
+
+
+def resolve_study(raw: Mapping[str, Any], path: Path) -> dict[str, Any]:
+    """Return what `resolve_config` does, with these sections filled in too."""
+    check_schema(raw)
+    examples = raw.get("examples", {"names": []})
+    names = list(examples.get("names", EXAMPLES))
+    for name in names:
+        if name not in EXAMPLES:
+            raise ConfigError(f"In examples: {unknown_name('example', name, EXAMPLES)}")
+    counted = {part: dict(raw.get(part, {"replicates": 0})) for part in ("cem", "readings")}
+    has_work = bool(names) or any(part["replicates"] for part in counted.values())
+    config = resolve_config(raw, path, may_be_empty=has_work)
+    return (
+        config
+        | {"examples": {"names": names, "thorough": examples.get("thorough", False)}}
+        | counted
+    )

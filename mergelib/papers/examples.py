@@ -1,0 +1,141 @@
+"""The papers' worked examples: run one, judge its numbers, and lay out its tables and figures.
+
+An example has two modules in its paper's folder. `NAME` computes, and `NAME_figures` draws.
+"""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mergelib.atomic import atomic_path
+from mergelib.papers import EXAMPLES, part
+from mergelib.papers.verdicts import (
+    AS_PRINTED,
+    Comparison,
+    Listed,
+    Subject,
+    judge_value,
+    read_published,
+    table_name,
+)
+from mergelib.plots.style import save_figure, theme
+from mergelib.report.outline import Block, Picture
+from mergelib.report.table import Column, Entry, Table, entries, labels
+from mergelib.study.results import Results
+
+_FORMAT_VERSION = 1
+
+
+def run_job(task: Mapping[str, Any], output: Path, *_: Path) -> None:
+    """Write the figures, then examples/NAME.json: captions, tables and the values to compare."""
+    paper, module = EXAMPLES[output.stem]
+    analysis = part(paper, module).analyse(task["seed"], task["thorough"])
+    figures = []
+    with theme():
+        for plate in part(paper, f"{module}_figures").draw(analysis):
+            stem = f"{paper}_{plate.slug}"
+            save_figure(plate.figure, output.parents[1] / "figures" / stem)
+            figures.append(
+                {"file": stem, "paper": paper, "number": plate.number, "caption": plate.caption}
+            )
+    record = {
+        "format_version": _FORMAT_VERSION,
+        "figures": figures,
+        "values": {key: float(value) for key, value in analysis.values().items()},
+        "tables": [{"paper": paper, **table._asdict()} for table in analysis.tables()],
+    }
+    with atomic_path(output) as path:
+        path.write_text(json.dumps(record, indent=1, allow_nan=False), encoding="utf-8")
+
+
+def records(results: Results, paper: str) -> dict[str, dict[str, Any]]:
+    """What those of a paper's examples that the study ran have written, by their names."""
+    return {
+        name: json.loads((results.folder / "examples" / f"{name}.json").read_text("utf-8"))
+        for name in results.config.get("examples", {}).get("names", [])
+        if EXAMPLES[name][0] == paper
+    }
+
+
+def inventory(paper: str) -> Iterator[Listed]:
+    printed = read_published(paper, "examples.csv").query("reading == ''")
+    for table, quantities in printed.groupby("table", sort=False)["quantity"]:
+        yield from [(table, _subject(quantities), "Worked examples")] * len(quantities)
+
+
+def compare(results: Results, paper: str) -> Iterator[Comparison]:
+    ran = records(results, paper)
+    for row in read_published(paper, "examples.csv").itertuples():
+        if row.example not in ran:
+            continue
+        values = ran[row.example]["values"]
+        errors = values.get(f"{row.key}_se"), values.get(f"{row.key}_se_ours") or 0.0
+        evidence = judge_value(row.published, values.get(row.key), *errors, cause=row.note)
+        reading = row.reading or AS_PRINTED
+        subject = Subject(paper, row.table, row.example, row.method, row.quantity, reading=reading)
+        yield subject, evidence
+
+
+def blocks(results: Results, judged: pd.DataFrame, paper: str) -> list[Block]:
+    places = judged[judged["n"].isna()].groupby("table", sort=False)
+    ran = records(results, paper).values()
+    figures = sorted((figure for each in ran for figure in each["figures"]), key=_figure_number)
+    return [
+        *(_values(paper, place, rows) for place, rows in places),
+        *(_table(table) for each in ran for table in each["tables"]),
+        *(Picture(figure["file"], figure["number"], figure["caption"]) for figure in figures),
+    ]
+
+
+def _subject(quantities: Iterable[str]) -> str:
+    """What some numbers are about. Each is described as "Data set, detail: quantity"."""
+    return ", ".join(dict.fromkeys(re.split("[:,]", quantity)[0] for quantity in quantities))
+
+
+def _values(paper: str, place: str, judged: pd.DataFrame) -> Table:
+    notes = tuple(filter(None, judged["note"].unique()))
+    rows = [
+        [
+            Entry(
+                row.quantity + ("" if row.reading == AS_PRINTED else f" (reading: {row.reading})")
+            ),
+            Entry(row.method, method=row.method),
+            *entries(row.published, row.reproduced),
+            Entry(row.verdict, verdict=row.verdict),
+            Entry(str(notes.index(row.note) + 1) if row.note else ""),
+        ]
+        for row in judged.itertuples()
+    ]
+    columns = [*labels("quantity", "method"), Column("published"), Column("ours")]
+    columns += labels("verdict", "note")
+    title = f"{place}. {_subject(judged['quantity'])}"
+    return Table(table_name(paper, place), title, "", columns, rows, notes=notes)
+
+
+def _table(table: dict[str, Any]) -> Table:
+    records = table["rows"]
+    headings = list(dict.fromkeys(heading for record in records for heading in record))
+    columns = [
+        Column(heading, numeric=not any(isinstance(each.get(heading), str) for each in records))
+        for heading in headings
+    ]
+    rows = [entries(*(_shown(record.get(heading)) for heading in headings)) for record in records]
+    # The first sentence is the title. A leading "Table 1." is part of it.
+    title, *rest = re.split(r"(?<!Table \d)\. ", table["caption"], maxsplit=1)
+    name = f"example_{table['name']}"
+    return Table(name, title.rstrip("."), "".join(rest), columns, rows, folded=True)
+
+
+def _shown(value: object) -> object:
+    return "" if value is None else f"{value:.7g}" if isinstance(value, float) else value
+
+
+def _figure_number(figure: dict[str, str]) -> float:
+    """The papers' own figures come in their order, and ours after them."""
+    digits = figure["number"].removeprefix("Figure ")
+    return int(digits) if digits.isdigit() else math.inf

@@ -1,0 +1,153 @@
+"""Ngatchou-Wandji and Bulla (2010), section 4.1: classification EM on Old Faithful."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from mergelib.datasets import load_faithful
+from mergelib.mixture import (
+    ClassificationFit,
+    FitError,
+    Mixture,
+    fit_cem,
+    fit_mixture,
+    kmeans_labels,
+)
+from mergelib.papers.analysis import Table, estimate, prefixed
+
+_SIZES = (2, 3, 4)
+_KMEANS_STARTS = 100
+_RANDOM_STARTS = 1000
+_FEW_POINTS = 10  # the paper counts a run with a smaller class as failed
+_MAX_ITERATIONS = 100
+_CRITERIA = {"loglik": "log L", "saic": "SAIC", "sbic": "SBIC"}
+_VARIANTS = {"kmeans": "k-means", "unbiased": "k-means, divisor n − 1", "random": "random"}
+
+
+@dataclass(frozen=True)
+class Faithful:
+    """CEM's fits, and the numbers of components that the mixture likelihood's criteria choose."""
+
+    X: np.ndarray
+    #: By variant, then by number of components.
+    best: dict[str, dict[int, ClassificationFit]]
+    #: The runs from random partitions that did not fail.
+    random_runs: dict[int, list[ClassificationFit]]
+    bic_components: int
+    icl_components: int
+
+    def values(self) -> dict[str, float]:
+        values = self._run_statistics()
+        values |= {"bic_components": self.bic_components, "icl_components": self.icl_components}
+        for variant, fits in self.best.items():
+            values[f"{variant}_sbic_components"] = max(fits, key=lambda k: fits[k].sbic)
+            for k, fit in fits.items():
+                values |= {f"{variant}_{k}_{name}": getattr(fit, name) for name in _CRITERIA}
+            for number, parameters in enumerate(_components(fits[2]), 1):
+                values |= prefixed(f"{variant}_component_{number}", parameters)
+        return prefixed("faithful", values)
+
+    def tables(self) -> list[Table]:
+        criteria = [
+            {"Start": _VARIANTS[variant], "Components": k}
+            | {title: round(getattr(fit, name), 3) for name, title in _CRITERIA.items()}
+            | {"Smallest class": _smallest_class(fit)}
+            for variant, fits in self.best.items()
+            for k, fit in fits.items()
+        ]
+        caption = (
+            f"Table 1. Old Faithful: CEM from the best of {_KMEANS_STARTS} k-means runs, and the "
+            f"best CEM run from {_RANDOM_STARTS} random partitions that leaves no class under "
+            f"{_FEW_POINTS} points. log L is the classification log-likelihood. Covariances are "
+            "maximum-likelihood estimates, as the text says, except where the divisor is n − 1."
+        )
+        parameters = [
+            {"Start": _VARIANTS[variant], "Component": number}
+            | {_heading(name): float(f"{value:.4g}") for name, value in row.items()}
+            for variant in ("kmeans", "unbiased")
+            for number, row in enumerate(_components(self.best[variant][2]), 1)
+        ]
+        return [
+            Table("ngatchou_table_1", caption, criteria),
+            Table("ngatchou_parameters", "Old Faithful: the two components.", parameters),
+        ]
+
+    def _run_statistics(self) -> dict[str, float]:
+        values: dict[str, float] = {}
+        for k, runs in self.random_runs.items():
+            values[f"random_{k}_iterations"] = np.quantile([run.n_iter for run in runs], 0.75)
+            values |= _percentage(f"random_{k}_failed", _RANDOM_STARTS - len(runs))
+        logliks = np.array([run.loglik for run in self.random_runs[2]])
+        # The paper gives the maximum to the nearest whole number.
+        return values | _percentage("random_2_at_maximum", np.sum(logliks > logliks.max() - 1))
+
+
+def analyse(seed: int, thorough: bool) -> Faithful:
+    """The paper's numbers of starts take about a second, so `thorough` changes nothing."""
+    X = load_faithful().X
+    rng = np.random.default_rng(seed)
+    starts = {k: kmeans_labels(X, k, _KMEANS_STARTS, rng) for k in _SIZES}
+    random_runs = {k: _random_runs(X, k, rng) for k in _SIZES}
+    best = {
+        "kmeans": {k: fit_cem(X, labels) for k, labels in starts.items()},
+        "unbiased": {k: unbiased_cem(X, labels) for k, labels in starts.items()},
+        "random": {k: max(runs, key=lambda run: run.loglik) for k, runs in random_runs.items()},
+    }
+    mixture = fit_mixture(X, models="mclust3", init="hc")
+    return Faithful(X, best, random_runs, mixture.n_components, mixture.best_by("icl").n_components)
+
+
+def unbiased_cem(X: np.ndarray, labels: np.ndarray) -> ClassificationFit:
+    """Run CEM with covariances divided by n − 1, as the paper's printed ones are."""
+    for iteration in range(1, _MAX_ITERATIONS + 1):
+        classes = [X[labels == k] for k in range(labels.max() + 1)]
+        mixture = Mixture(
+            np.bincount(labels) / len(X),
+            np.array([points.mean(axis=0) for points in classes]),
+            np.array([np.cov(points.T) for points in classes]),
+        )
+        labels, previous = mixture.predict(X), labels
+        if np.array_equal(labels, previous):
+            loglik = mixture.log_joint(X).max(axis=1).sum()
+            return ClassificationFit(
+                **vars(mixture), model="VVV", labels=labels, loglik=loglik, n_iter=iteration
+            )
+    raise FitError(f"CEM did not settle in {_MAX_ITERATIONS} iterations.")
+
+
+def _random_runs(X: np.ndarray, k: int, rng: np.random.Generator) -> list[ClassificationFit]:
+    runs = []
+    for labels in rng.integers(k, size=(_RANDOM_STARTS, len(X))):
+        with suppress(FitError):
+            runs.append(fit_cem(X, labels))
+    return [run for run in runs if _smallest_class(run) >= _FEW_POINTS]
+
+
+def _components(fit: ClassificationFit) -> list[dict[str, float]]:
+    """Return each component's parameters, short eruptions first."""
+    return [
+        {
+            "percent": 100 * fit.weights[k],
+            "duration_mean": fit.means[k, 0],
+            "wait_mean": fit.means[k, 1],
+            "duration_variance": fit.covariances[k, 0, 0],
+            "covariance": fit.covariances[k, 0, 1],
+            "wait_variance": fit.covariances[k, 1, 1],
+        }
+        for k in np.argsort(fit.means[:, 0])
+    ]
+
+
+def _heading(key: str) -> str:
+    return key.replace("_", " ").capitalize()
+
+
+def _smallest_class(fit: ClassificationFit) -> int:
+    return int(np.bincount(fit.labels, minlength=fit.n_components).min())
+
+
+def _percentage(key: str, count: int) -> dict[str, float]:
+    share = count / _RANDOM_STARTS
+    error = 100 * np.sqrt(share * (1 - share) / _RANDOM_STARTS)
+    return estimate(key, 100 * share, error, error)

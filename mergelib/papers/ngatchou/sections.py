@@ -1,0 +1,85 @@
+"""Ngatchou-Wandji and Bulla's simulation: Table 2, the Wilcoxon tests, and Figures 2 and 3."""
+
+from functools import partial
+
+import pandas as pd
+
+from mergelib.papers import examples
+from mergelib.papers.ngatchou import MEANS
+from mergelib.papers.ngatchou.cem_figures import draw_boxes, draw_wins
+from mergelib.papers.ngatchou.comparison import WINS, cem_quantity
+from mergelib.papers.verdicts import table_name
+from mergelib.report.outline import Block, Picture
+from mergelib.report.table import Column, Entry, Table, entries, labels, number
+from mergelib.study.results import Results
+
+_MEAN_COLUMNS = [Column(f"{mean:g}", "μ₂", detail="published") for mean in MEANS]
+_MARKS = "Ours stands above the paper's: ✓ agrees, ✗ differs, ? inconclusive."
+
+
+def blocks(results: Results, judged: pd.DataFrame) -> list[Block]:
+    worked = examples.blocks(results, judged, "ngatchou")
+    if not results.has("cem"):
+        return worked
+    summary = results.table("cem")
+    introduction = (
+        "Classification EM (mb1) and MCLUST with two components (mb2) classify "
+        f"{results.config['cem']['replicates']:,} samples from N(0, 1) and N(μ₂, 1) for each n and "
+        "μ₂. A sample on which one of them fails is counted apart."
+    )
+    return [
+        *worked,
+        _wins(summary, judged[judged["table"] == "Table 2"], introduction),
+        _shifts(summary, judged[judged["table"] == "Wilcoxon tests"]),
+        Picture(
+            "ngatchou_figure_2",
+            "Figure 2",
+            "How often each algorithm classifies more points correctly, averaged over n.",
+            partial(draw_wins, summary, WINS),
+        ),
+        Picture(
+            "ngatchou_figure_3",
+            "Figure 3",
+            "The share of points classified correctly: quartiles, with whiskers to the 5% and 95% "
+            "quantiles. Boxes are filled where Wilcoxon's test finds mb1 better at the 0.1% level.",
+            partial(draw_boxes, summary),
+        ),
+    ]
+
+
+def _wins(summary: pd.DataFrame, judged: pd.DataFrame, introduction: str) -> Table:
+    rows = []
+    for n, cells in summary.groupby("n"):
+        for algorithm, row in judged[judged["n"] == n].groupby("method"):
+            shares = [
+                Entry(each.reproduced, each.published, each.verdict) for each in row.itertuples()
+            ]
+            rows.append([*entries(n, algorithm), *shares])
+        if cells["failures"].any():
+            failed = 100 * cells["failures"] / (cells["failures"] + cells["completed"])
+            rows.append(entries(n, "failed", *(f"{share:.1f}" for share in failed)))
+    return Table(
+        table_name("ngatchou", "Table 2"),
+        "Table 2. Which algorithm classifies more points correctly",
+        f"{introduction} Percentages of the samples. {_MARKS}",
+        [Column("n"), *labels("winner"), *_MEAN_COLUMNS],
+        rows,
+    )
+
+
+def _shifts(summary: pd.DataFrame, judged: pd.DataFrame) -> Table:
+    claims = {(row.n, row.quantity): row for row in judged.itertuples()}
+    rows = []
+    for n, cells in summary.groupby("n"):
+        rows.append(entries(n))
+        for cell in cells.itertuples():
+            claim = claims.get((n, cem_quantity(cell.mean)))
+            said = (claim.published.replace("significant", "sig."), claim.verdict) if claim else ()
+            rows[-1].append(Entry(number(cell.wilcoxon_z, ".1f"), *said))
+    return Table(
+        table_name("ngatchou", "Wilcoxon tests"),
+        "Wilcoxon tests of whether mb1 is better",
+        f"Our z statistic, which is significant at the paper's 0.1% level above 3.1. {_MARKS}",
+        [Column("n"), *_MEAN_COLUMNS],
+        rows,
+    )

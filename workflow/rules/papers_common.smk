@@ -1,0 +1,31 @@
+# What the papers' rules share.
+
+from mergelib.papers import ngatchou
+from mergelib.study.batches import finished_batches, span_name, split_replicates
+
+# The papers' jobs use these methods, and need not rerun for any other.
+PAPERS_METHODS = "ridgeuni ridgerat dip dip_first bhat demp predstr entropy entropy_icl".split()
+PAPERS_CODE = ("papers/**/*", "plots/*.py", "datasets/**/*", "study/seeds.py", "study/replicate.py")
+
+
+def paper_task(module, settings=lambda wildcards: {}):
+    """The settings of a job that `run_job` does, in this module of mergelib.papers."""
+    methods = [file for name in PAPERS_METHODS for file in sources.method_files(name)]
+    code = PAPERS_CODE + sources.ENGINE + sources.DRIVER + sources.SCENARIOS
+    shared = {"module": module, "seed": STUDY["seed"], "code": sources.digest(code, methods)}
+    return task(lambda w: shared | settings(w))
+
+
+def cem_seconds(n):
+    """The rough CPU time of one replicate, over all means."""
+    return len(ngatchou.MEANS) * (5e-4 + 5e-7 * n)
+
+
+def cem_files(wildcards):
+    count, budget = STUDY["cem"]["replicates"], STUDY["batch_seconds"]
+    return [
+        folder / f"{span_name(batch)}.parquet"
+        for n in ngatchou.SAMPLE_SIZES
+        for folder in [BATCHES / "cem" / str(n)]
+        for batch in split_replicates(count, cem_seconds(n), budget, finished_batches(folder))
+    ]
