@@ -4,6 +4,7 @@ import numpy as np
 
 from mergelib.mixture.cem import ClassificationFit, fit_cem, select_cem
 from mergelib.mixture.fit import Fit
+from mergelib.mixture.growth import MAX_COMPONENTS
 from mergelib.mixture.mixture import NOISE, Mixture
 from mergelib.mixture.models import MCLUST3_MODELS, MODELS
 from mergelib.mixture.prior import Prior
@@ -13,6 +14,7 @@ from mergelib.mixture.sweep import Candidate, FitError
 from mergelib.mixture.validation import as_points, check_data, check_size
 
 __all__ = [
+    "MAX_COMPONENTS",
     "MCLUST3_MODELS",
     "MODELS",
     "NOISE",
@@ -37,4 +39,5 @@ def compile_kernels() -> None:
     """Fill the kernel cache, so that parallel jobs do not each compile."""
     X = np.random.default_rng(0).normal(size=(40, 2))
     fit_mixture(X, 2, init=fit_mixture(X, 2, "EII", init="hc").predict(X))
+    fit_mixture(X, "auto", "EII")
     select_cem(X, 2)

@@ -17,9 +17,10 @@ from mergelib.mixture.prior import Prior
 
 TOLERANCE = 1e-5
 MAX_ITER = 10_000
+MAX_TURNS = 200  # of shared axes, in one M-step
 LEFT_OUT = -2  # the label of a point that takes no part in a start
 
-_NO_WEIGHTS = np.empty(0)
+_NO_WEIGHTS = _NO_BARS = np.empty(0)
 _NO_PRIOR = (0.0, np.empty(0), np.empty((0, 0, 0)), np.empty(0))
 
 
@@ -48,9 +49,17 @@ class Runs(NamedTuple):
         """(S, M). After `hard` runs this is the classification log-likelihood."""
         return self.scores[..., em.LOGLIK]
 
+    def best(self, margin: float) -> "Runs":
+        """For each model, the first run within `margin` of the highest log-likelihood."""
+        if len(self.scores) == 1:
+            return self
+        loglik = np.fmax(self.loglik, -np.inf)
+        best = (loglik >= loglik.max(axis=0) - margin).argmax(axis=0)
+        return Runs(*(part[best, np.arange(len(best))][None] for part in self))
+
     def restart(self, starts: Any, models: Any) -> Starts:
         """The chosen runs' ends as new starts. Between them the two indices give one axis."""
-        return Starts(*(part[starts, models] for part in self[:3]))
+        return Starts(*(np.ascontiguousarray(part[starts, models]) for part in self[:3]))
 
 
 class Engine:
@@ -92,10 +101,16 @@ class Engine:
         tol: float = TOLERANCE,
         max_iter: int = MAX_ITER,
         hard: bool = False,
+        *,
+        max_turns: int = MAX_TURNS,
+        bars: np.ndarray = _NO_BARS,
+        reach: float = 0.0,
     ) -> Runs:
         """Run EM, or CEM if `hard`, until |ℓ − ℓ_prev| / (1 + |ℓ|) is at most `tol`.
 
         That rule is mclust's, and ℓ depends on the units. A `unit_free` engine divides by n.
+        `bars` holds a log-likelihood for each model. A run is abandoned when `reach` more
+        iterations at its present pace would leave it below its bar.
         """
         n_starts, n_components, p = starts.means.shape
         n_models = len(models)
@@ -117,6 +132,9 @@ class Engine:
             *self._prior_terms(models, n_components),
             *((tol * self.size, 0.0) if self.unit_free else (float(tol), float(tol))),
             max_iter,
+            max_turns,
+            bars,
+            float(reach),
             hard,
             self.searching,
             self._stop,

@@ -7,17 +7,27 @@ import numpy as np
 _JITTER = 1e-3
 
 
-def column_order(X: np.ndarray) -> np.ndarray:
+def column_order(X: np.ndarray, sample_weight: np.ndarray | None = None) -> np.ndarray:
     """Order the columns by spread and, since spreads may be equal, by the shape of their values."""
     keys = []
     for column in X.T:
-        spread = column.std() or 1.0
-        keys.append(np.log(spread) + np.tanh((column - column.mean()) / spread + 0.5).mean())
+        centred = column - np.average(column, weights=sample_weight)
+        spread = np.sqrt(np.average(centred**2, weights=sample_weight)) or 1.0
+        shape = np.average(np.tanh(centred / spread + 0.5), weights=sample_weight)
+        keys.append(np.log(spread) + shape)
     return np.argsort(keys, kind="stable")
 
 
-def row_order(X: np.ndarray) -> np.ndarray:
-    return np.lexsort([X[:, column] for column in column_order(X)])
+def row_order(X: np.ndarray, columns: list[int] | None = None) -> np.ndarray:
+    """Sort by the last of `columns`, and look at the others only where it ties."""
+    columns = columns or column_order(X).tolist()
+    order = np.argsort(X[:, columns[-1]], kind="stable")
+    values = X[order, columns[-1]]
+    same = values[1:] == values[:-1]
+    tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
+    rows = order[tied]
+    order[tied] = rows[np.lexsort([X[rows, column] for column in columns])]
+    return order
 
 
 def without_units(X: np.ndarray) -> np.ndarray:

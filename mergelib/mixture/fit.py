@@ -75,7 +75,9 @@ class Fit(Mixture):
         is_noise = add_noise(engine) if self.has_noise else None
         labels = agglomerative_partitions(points, STARTS[sweep.init], is_noise, seed=0)(size)
         runs = engine.run(engine.start(labels, size), sweep.models)
-        return winner_of(Table(engine, [size], sweep.models, [runs]).sweep(sweep.init), "bic")
+        table = Table(engine, sweep.models)
+        table.store(runs, sweep.models)
+        return winner_of(table.sweep(sweep.init), "bic")
 
     def to_dict(self) -> dict[str, Any]:
         sweep, winners = self.sweep, {criterion: self.best_by(criterion) for criterion in CRITERIA}

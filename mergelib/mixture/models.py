@@ -35,6 +35,12 @@ def letters(model: str) -> str:
     return model.ljust(3, "I")
 
 
+def can_tilt(model: str) -> bool:
+    """Whether one component can flatten onto any hyperplane, and so needs over p points."""
+    _, shape, orientation = tuple(letters(model))
+    return orientation != "I" and "V" in (shape, orientation)
+
+
 @cache
 def model_codes(models: tuple[str, ...]) -> np.ndarray:
     """The letters as the kernels take them, (len(models), 3)."""

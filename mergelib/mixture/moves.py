@@ -38,32 +38,55 @@ def merges(fit: Starts) -> Starts:
     """Fold each component of one fit in turn into the one that costs the least likelihood."""
     weights, means, covariances = fit.weights[0, :-1], fit.means[0], fit.covariances[0]
     n_components = len(means)
-    joint = weights[:, None] + weights
-    share = (weights[:, None] / joint)[..., None]
-    gaps = means[:, None] - means
-    joint_means = means + share * gaps
-    share = share[..., None]
-    joint_covariances = share * covariances[:, None] + (1 - share) * (
-        covariances + share * _outer(gaps)
-    )
-    terms = joint * np.linalg.slogdet(joint_covariances)[1]
-    costs = terms - (np.diag(terms)[:, None] + np.diag(terms)) / 2  # Runnalls (2007)
+    everyone = np.arange(n_components)
+    *joined, costs = unions(weights, means, covariances, everyone[:, None], everyone)
     np.fill_diagonal(costs, np.inf)
     pairs = sorted({(min(pair), max(pair)) for pair in enumerate(costs.argmin(axis=1).tolist())})
     kept, dropped = np.array(pairs).T
 
     # The last component takes the dropped one's place.
     new, start = _copies(fit, len(pairs), list(range(n_components))), np.arange(len(pairs))
-    for part, merged in zip(new, (joint, joint_means, joint_covariances), strict=True):
+    for part, merged in zip(new, joined, strict=True):
         part[start, kept] = merged[kept, dropped]
         part[start, dropped] = part[:, n_components - 1]
     return Starts(*(np.delete(part, n_components - 1, axis=1) for part in new))
 
 
-def scattered(
-    engine: Engine, n_components: int, n_starts: int, noise_weight: float, rng: np.random.Generator
-) -> Starts:
+def unions(
+    weights: np.ndarray,
+    means: np.ndarray,
+    covariances: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Pairs of components as one each: weights, means, covariances and Runnalls' (2007) costs.
+
+    A cost is the fall in twice the classification log-likelihood, for each point of the data.
+    """
+    joint = weights[first] + weights[second]
+    share = (weights[first] / joint)[..., None]
+    gaps = means[first] - means[second]
+    joint_means = means[second] + share * gaps
+    share = share[..., None]
+    joint_covariances = share * covariances[first] + (1 - share) * (
+        covariances[second] + share * _outer(gaps)
+    )
+    own = weights * np.linalg.slogdet(covariances)[1]
+    costs = joint * np.linalg.slogdet(joint_covariances)[1] - (own[first] + own[second])
+    return joint, joint_means, joint_covariances, costs
+
+
+def keeping(fit: Starts, kept: np.ndarray) -> Starts:
+    """One fit without the components that the mask leaves out."""
+    if kept.all():
+        return fit
+    weights, means, covariances = _copies(fit, 1, np.flatnonzero(kept).tolist())
+    return Starts(weights / weights.sum(), means, covariances)
+
+
+def scattered(engine: Engine, n_components: int, n_starts: int, rng: np.random.Generator) -> Starts:
     """Equal components at random points, each a shrunken copy of the data's covariance."""
+    noise_weight = 0.1 if engine.noise_density else 0.0
     rows = rng.integers(len(engine.X), size=(n_starts, n_components))
     weights = np.full((n_starts, n_components + 1), (1 - noise_weight) / n_components)
     weights[:, -1] = noise_weight

@@ -1,13 +1,15 @@
 """Fit every candidate mixture and keep the one that a criterion prefers."""
 
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mergelib.mixture.batch import TOLERANCE
-from mergelib.mixture.canonical import row_order
+from mergelib.mixture.batch import TOLERANCE, Engine, Starts
+from mergelib.mixture.canonical import column_order, row_order
 from mergelib.mixture.fit import Fit, winner_of
+from mergelib.mixture.growth import MAX_COMPONENTS, grow
 from mergelib.mixture.mixture import NOISE
 from mergelib.mixture.models import resolve_models
 from mergelib.mixture.noise import add_noise
@@ -17,6 +19,7 @@ from mergelib.mixture.starts import STARTS, agglomerative_partitions
 from mergelib.mixture.sweep import check_criterion, possible_sizes
 from mergelib.mixture.table import Table
 from mergelib.mixture.validation import (
+    check_bounds,
     check_components,
     check_data,
     check_labels,
@@ -30,7 +33,7 @@ from mergelib.names import unknown_name
 
 def fit_mixture(
     X: ArrayLike,
-    components: int | Iterable[int] = range(1, 10),
+    components: int | Iterable[int] | str = range(1, 10),
     models: str | Iterable[str] = "all",
     init: str | ArrayLike = "search",
     criterion: str = "bic",
@@ -42,10 +45,12 @@ def fit_mixture(
     n_jobs: int = 1,
     tol: float = TOLERANCE,
     progress: Progress | None = None,
+    min_components: int = 1,
+    max_components: int = MAX_COMPONENTS,
 ) -> Fit:
     """Fit Gaussian mixtures to X, (n, p), and return the best.
 
-    components: one number of components, or several.
+    components: one number of components, several, or "auto" for as many as the data need.
     models: "all" (14), "mclust3" (10), or names such as ["EEE", "VVV"].
     init: "search"; "hc" or "hc-svd", mclust's old and new agglomerative starts; "hc-exact",
         Fraley's criterion as printed; or starting labels, which also fix the number of
@@ -56,14 +61,16 @@ def fit_mixture(
     prior: True or a `Prior`, for data on which plain maximum likelihood is singular.
     n_jobs: threads, or −1 for all cores. The result is the same.
     progress: called with the steps done and their total.
+    min_components, max_components: the bounds of "auto". Reaching the upper one gives a warning.
 
     Raises `FitError` if every candidate fails, and `ValueError` for bad input.
     """
-    points, sizes = check_data(X), check_components(components)
+    points, auto = check_data(X), isinstance(components, str) and components == "auto"
+    sizes = check_bounds(min_components, max_components) if auto else check_components(components)
     n, p = points.shape
     names = resolve_models(models, p)
     check_criterion(criterion)
-    check_size(n, p, min(sizes[-1], n))
+    check_size(n, p, "auto" if auto else min(sizes[-1], n))
     if not tol >= 0:
         raise ValueError(f"tol must be 0 or more, not {tol!r}.")
     prior = Prior() if prior is True else prior or None
@@ -77,9 +84,11 @@ def fit_mixture(
     if start not in STARTS:
         raise ValueError(unknown_name("init", start, STARTS))
 
-    searching = start == "search"
+    auto = auto and labels is None
+    searching = auto or start == "search"
+    columns = column_order(points).tolist() if searching else []
     if searching or weights is not None:
-        rows = row_order(points) if searching else np.arange(n)
+        rows = row_order(points, columns) if searching else np.arange(n)
         if weights is not None:
             rows = rows[weights[rows] > 0]
             weights = weights[rows]
@@ -91,23 +100,45 @@ def fit_mixture(
         )
         check_spread(engine.variances)
         is_noise = add_noise(engine) if noise else None
-        if searching:
-            sizes = possible_sizes(sizes, len(points))
-            table = search(engine, sizes, names, is_noise, tol, seed, workers)
-            return winner_of(table.sweep(start), criterion)
         if labels is None:
             sizes = possible_sizes(sizes, len(points))
-            partitions = workers.call(
-                agglomerative_partitions, points, STARTS[start], is_noise, seed
-            )
-            starts = list(workers.map(lambda size: engine.start(partitions(size), size), sizes))
+        if auto:
+            bounds = range(sizes[0], sizes[-1] + 1)
+            table = grow(engine, bounds, names, start, criterion, is_noise, tol, seed, workers)
+        elif searching:
+            table = search(engine, sizes, names, is_noise, tol, seed, workers)
         else:
-            if is_noise is not None and NOISE not in labels:
-                labels[is_noise] = NOISE
-            starts = [workers.call(engine.start, labels, sizes[0])]
-        workers.expect(len(sizes) * len(names))
-        runs = workers.run_all(engine, starts, names, tol)
-    return winner_of(Table(engine, sizes, names, runs).sweep(start), criterion)
+            starts = _single_starts(engine, sizes, start, labels, is_noise, seed, workers)
+            workers.expect(len(sizes) * len(names))
+            table = Table(engine, names)
+            for runs in workers.run_all(engine, starts, names, tol):
+                table.store(runs, names)
+    fit = winner_of(table.sweep(start, columns[-1] if searching else None), criterion)
+    if auto and min_components < fit.n_components == max_components:
+        warnings.warn(
+            f'components="auto" stopped at its cap of {max_components} components. The data may '
+            "need more: raise max_components in fit_mixture, or give components a number.",
+            stacklevel=2,
+        )
+    return fit
+
+
+def _single_starts(
+    engine: Engine,
+    sizes: list[int],
+    init: str,
+    labels: np.ndarray | None,
+    is_noise: np.ndarray | None,
+    seed: int,
+    workers: Workers,
+) -> list[Starts]:
+    """One start for each size: the given labels, or else the cuts of an agglomeration."""
+    if labels is None:
+        partitions = workers.call(agglomerative_partitions, engine.X, STARTS[init], is_noise, seed)
+        return list(workers.map(lambda size: engine.start(partitions(size), size), sizes))
+    if is_noise is not None and NOISE not in labels:
+        labels[is_noise] = NOISE
+    return [workers.call(engine.start, labels, sizes[0])]
 
 
 def _starting_labels(

@@ -58,18 +58,28 @@ def agglomerative_partitions(
     seed: int,
 ) -> Partitions:
     """Partition the points that are not noise, or a random subset of many."""
-    n, p = X.shape
-    subsample = n > MAX_AGGLOMERATED and p > 1
-    if is_noise is None and not subsample:
-        return build(X)
+    limit = MAX_AGGLOMERATED if X.shape[1] > 1 else len(X)
+    return on_subset(len(X), limit, lambda rows: build(X[rows]), is_noise, seed)
+
+
+def on_subset(
+    n: int,
+    limit: int,
+    build: Callable[[np.ndarray], Partitions],
+    is_noise: np.ndarray | None,
+    seed: int,
+) -> Partitions:
+    """Build partitions from at most `limit` rows, less those that are noise, and label all n."""
     rows = np.arange(n)
-    if subsample:
-        rows = np.sort(np.random.default_rng(seed).choice(n, MAX_AGGLOMERATED, replace=False))
+    if n > limit:
+        rows = np.sort(np.random.default_rng(seed).choice(n, limit, replace=False))
+    elif is_noise is None:
+        return build(rows)
     template = np.full(n, LEFT_OUT)
     if is_noise is not None:
         template[rows[is_noise[rows]]] = NOISE
         rows = rows[~is_noise[rows]]
-    partitions = build(X[rows])
+    partitions = build(rows)
 
     def labels_for(n_classes: int) -> np.ndarray:
         labels = template.copy()

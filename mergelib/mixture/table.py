@@ -2,20 +2,22 @@
 
 import math
 from collections import Counter
-from itertools import repeat
 from typing import Any
 
 import numpy as np
 
-from mergelib.mixture.batch import Engine, Runs
+from mergelib.mixture.batch import Engine, Runs, Starts
 from mergelib.mixture.kernels import em
 from mergelib.mixture.models import count_parameters
 from mergelib.mixture.sweep import CRITERIA, Candidate, FitError, Sweep
 
-Cell = tuple[int, int]  # indices of a size and a model
+Cell = tuple[int, str]  # a size and a model
 
+CANNOT_WIN = "skipped: far behind"
+TOO_FEW_ROWS = "skipped: too few rows"
 _STATUS = {
     em.CONVERGED: "ok",
+    em.ABANDONED: "ok",
     em.UNFINISHED: "ok",
     em.SINGULAR: "singular covariance",
     em.EMPTY: "empty component",
@@ -27,42 +29,67 @@ _TIE = 1e-10
 
 
 class Table:
-    """Row i holds one run for each model, with `sizes[i]` components.
+    """The cells that have been tried. A failed one has −inf for every value.
 
     The scoring is plain Python: for so few numbers NumPy's calls would cost more than a small fit.
     """
 
-    def __init__(
-        self, engine: Engine, sizes: list[int], models: tuple[str, ...], rows: list[Runs]
-    ) -> None:
-        self.engine, self.sizes, self.models, self.rows = engine, sizes, models, rows
+    def __init__(self, engine: Engine, models: tuple[str, ...]) -> None:
+        self.engine, self.models = engine, models
+        self.candidates: dict[Cell, Candidate] = {}
+        self._runs: dict[Cell, tuple[Runs, int]] = {}
         self._log_n = math.log(engine.size)
-        self._candidates: list[Candidate] = []
-        for size, row in zip(sizes, rows, strict=True):
-            self._candidates += map(self._score, models, repeat(size), row.scores.tolist()[0])
 
-    def _score(self, model: str, size: int, scores: list[float]) -> Candidate:
-        loglik, classification, entropy, _, status = scores
+    def penalty(self, cell: Cell) -> float:
+        """What BIC takes from twice the log-likelihood."""
         engine = self.engine
-        df = count_parameters(model, size, len(engine.centre), engine.noise_density > 0)
-        bic, icl = 2 * loglik - df * self._log_n, 2 * classification - df * self._log_n
-        return Candidate(model, size, loglik, bic, icl, bic - 2 * entropy, _STATUS[int(status)])
+        df = count_parameters(cell[1], cell[0], len(engine.centre), engine.noise_density > 0)
+        return df * self._log_n
 
-    def values(self, criterion: str) -> np.ndarray:
-        """A criterion for every cell, (sizes, models), and −inf where there is no fit."""
-        values = [getattr(candidate, criterion) for candidate in self._candidates]
-        return np.fmax(values, -np.inf).reshape(len(self.sizes), -1)
+    def store(self, runs: Runs, models: tuple[str, ...]) -> None:
+        """Put the runs of one start into their cells."""
+        size = runs.means.shape[2]
+        for column, scores in enumerate(runs.scores.tolist()[0]):
+            loglik, classification, entropy, _, status = scores
+            cell = size, models[column]
+            penalty = self.penalty(cell)
+            bic, icl = 2 * loglik - penalty, 2 * classification - penalty
+            self.candidates[cell] = Candidate(
+                cell[1], size, loglik, bic, icl, bic - 2 * entropy, _STATUS[int(status)]
+            )
+            self._runs[cell] = runs, column
 
-    def store(self, cell: Cell, run: Runs) -> None:
-        """Put a single run into a cell."""
-        row, column = cell
-        for stored, new in zip(self.rows[row], run, strict=True):
-            stored[0, column] = new[0, 0]
-        candidate = self._score(self.models[column], self.sizes[row], run.scores[0, 0].tolist())
-        self._candidates[row * len(self.models) + column] = candidate
+    def offer(self, run: Runs, model: str, margin: float = 0.0) -> bool:
+        """Store a single run if its cell is new, or has a log-likelihood lower by the margin."""
+        cell = run.means.shape[2], model
+        better = run.loglik.item() > self.value(cell, "loglik") + margin
+        if better or cell not in self.candidates:
+            self.store(run, (model,))
+        return better
 
-    def sweep(self, init: str) -> Sweep:
-        engine, candidates = self.engine, tuple(self._candidates)
+    def skip(self, cell: Cell, status: str) -> None:
+        self.candidates[cell] = Candidate(cell[1], cell[0], *[math.nan] * 4, status)
+
+    def value(self, cell: Cell, criterion: str = "bic") -> float:
+        value: float = getattr(self.candidates.get(cell), criterion, math.nan)
+        return -math.inf if math.isnan(value) else value
+
+    def ranked(self, criterion: str = "bic") -> list[Cell]:
+        """The fitted cells, best first. Rounding keeps the order of models that coincide."""
+        values = {cell: self.value(cell, criterion) for cell in self._in_order()}
+        fitted = [cell for cell, value in values.items() if value > -math.inf]
+        top = max(values.values(), default=0.0)
+        return sorted(fitted, key=lambda cell: round(top - values[cell], 4))
+
+    def restart(self, cell: Cell) -> Starts:
+        """A cell's fit as one start."""
+        runs, column = self._runs[cell]
+        return runs.restart(slice(1), column)
+
+    def sweep(self, init: str, tiebreak: int | None = None) -> Sweep:
+        """With `tiebreak`, components are numbered by falling weight, then along that variable."""
+        engine, cells = self.engine, self._in_order()
+        candidates = tuple(map(self.candidates.__getitem__, cells))
         winners: dict[str, dict[str, Any]] = {}
         built: dict[int, dict[str, Any]] = {}
         for name in CRITERIA:
@@ -72,17 +99,27 @@ class Table:
                     winner, bar = index, value + _TIE * abs(value)
             if winner < 0:
                 raise FitError(_explain(candidates))
-            winners[name] = built[winner] = built.get(winner) or self._fields(winner)
+            if winner not in built:
+                built[winner] = self._fields(cells[winner], tiebreak)
+            winners[name] = built[winner]
         n_samples = len(engine.X) if engine.sample_weight is None else engine.size
         return Sweep(self.models, init, engine.prior, n_samples, candidates, winners)
 
-    def _fields(self, index: int) -> dict[str, Any]:
-        row, column = divmod(index, len(self.models))
-        runs, candidate = self.rows[row], self._candidates[index]
+    def _in_order(self) -> list[Cell]:
+        place = self.models.index
+        return sorted(self.candidates, key=lambda cell: (cell[0], place(cell[1])))
+
+    def _fields(self, cell: Cell, tiebreak: int | None) -> dict[str, Any]:
+        (runs, column), candidate = self._runs[cell], self.candidates[cell]
+        weights = runs.weights[0, column, :-1]
+        means, covariances = runs.means[0, column], runs.covariances[0, column]
+        if tiebreak is not None:
+            order = np.lexsort((means[:, tiebreak], -weights.round(5)))
+            weights, means, covariances = weights[order], means[order], covariances[order]
         return {
-            "weights": runs.weights[0, column, :-1],
-            "means": runs.means[0, column],
-            "covariances": runs.covariances[0, column],
+            "weights": weights,
+            "means": means,
+            "covariances": covariances,
             "noise_weight": runs.weights.item(0, column, -1),
             "noise_density": self.engine.noise_density,
             "model": candidate.model,

@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Iterable
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from mergelib.mixture.kernels.partitions import count_classes
 
 MEMORY_LIMIT_GB = 16
+_MOST_COMPONENTS = 100_000
 _VARIANCE_RANGE = (1e-100, 1e100)
 
 
@@ -59,8 +61,10 @@ def check_spread(variances: np.ndarray) -> None:
             raise ValueError(f"Column {column} of X has variance {variance:.3g}. Rescale it.")
 
 
-def check_size(n: int, p: int, n_components: int = 9) -> None:
+def check_size(n: int, p: int, n_components: int | str = 9) -> None:
     """Refuse a problem whose fit and merge would need more than MEMORY_LIMIT_GB."""
+    if isinstance(n_components, str):  # "auto" keeps no posteriors, and few large candidates
+        n_components = 9
     per_point = 4 * p + 3 * n_components  # copies of the data and of the posteriors
     per_entry = min(n, 2000) + 14 * n_components**2  # the agglomeration, then the candidates
     needed = 8 * (n * per_point + p * p * per_entry) / 1e9
@@ -72,15 +76,28 @@ def check_size(n: int, p: int, n_components: int = 9) -> None:
         )
 
 
-def check_components(components: int | Iterable[int]) -> list[int]:
+def check_components(components: int | Iterable[int] | str) -> list[int]:
     try:
         several: Any = components if hasattr(components, "__iter__") else [components]
         sizes = sorted({operator.index(size) for size in several})
     except TypeError:
         sizes = []
     if not sizes or sizes[0] < 1:
-        raise ValueError(f"components must be whole numbers from 1 up, not {components!r}.")
+        hint = (
+            ' For a size that the data choose, pass "auto".' if isinstance(components, str) else ""
+        )
+        raise ValueError(f"components must be whole numbers from 1 up, not {components!r}.{hint}")
     return sizes
+
+
+def check_bounds(low: int, high: int) -> list[int]:
+    """The sizes that "auto" may take."""
+    if not (isinstance(low, Integral) and isinstance(high, Integral) and 1 <= low <= high):
+        raise ValueError(
+            "min_components and max_components must be whole numbers from 1 up, and in that order, "
+            f"not {low!r} and {high!r}."
+        )
+    return list(range(low, min(high, _MOST_COMPONENTS) + 1))
 
 
 def check_weights(sample_weight: ArrayLike, n: int) -> np.ndarray:

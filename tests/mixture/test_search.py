@@ -4,7 +4,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import mergelib as ml
 from mergelib import datasets
-from mergelib.mixture import moves, search
+from mergelib.mixture import finishing, moves
 from mergelib.mixture.batch import Engine
 
 
@@ -62,7 +62,7 @@ def test_threads_change_nothing(blobs, init):
 
 
 def test_a_large_data_set_is_searched_on_a_sample_and_fitted_whole(monkeypatch):
-    monkeypatch.setattr(search, "MAX_SEARCHED", 500)
+    monkeypatch.setattr(finishing, "MAX_SEARCHED", 500)
     rng = np.random.default_rng(0)
     labels = rng.integers(3, size=50_000)
     X = rng.normal(size=(50_000, 2)) + 7 * labels[:, None]

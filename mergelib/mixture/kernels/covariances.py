@@ -61,10 +61,12 @@ def estimate_covariances(
     work: Decomposition,
     first: bool,
     borrow_axes: bool,
+    max_turns: int,
 ) -> None:
     """Write the covariances from the scatter matrices. `model` holds the three letters' codes.
 
-    With `borrow_axes`, shared axes are those that suit equal volumes.
+    With `borrow_axes`, shared axes are those that suit equal volumes. They get at most `max_turns`
+    turns in each plane: any number raises the likelihood, and the next M-step goes on from there.
     """
     volume, shape, orientation = model[0], model[1], model[2]
     scatters, covariances = as_lanes(components.scatters), as_lanes(components.covariances)
@@ -91,7 +93,8 @@ def estimate_covariances(
                 project(scatters[row], work.axes[row], work.projected[row], work.scratch)
                 diagonalise(work.projected[row], work.axes[row])
         else:
-            _solve_common_axes(EQUAL if borrow_axes else volume, counts, scatters, work, first)
+            axes_volume = EQUAL if borrow_axes else volume
+            _solve_common_axes(axes_volume, counts, scatters, work, first, max_turns)
         _solve_diagonal(volume, shape, counts, work.projected, work)
         for row in range(rows):
             compose(work.axes[row], work.variances[row], covariances[row])
@@ -212,7 +215,12 @@ def _solve_proportional(
 
 @routine
 def _solve_common_axes(
-    volume: int, counts: Vectors, scatters: Vectors, work: Decomposition, first: bool
+    volume: int,
+    counts: Vectors,
+    scatters: Vectors,
+    work: Decomposition,
+    first: bool,
+    max_turns: int,
 ) -> None:
     """EVE and VVE: alternate between the variances and shared axes (Flury and Gautschi 1986)."""
     rows, p = work.variances.shape
@@ -224,7 +232,7 @@ def _solve_common_axes(
             diagonalise(work.projected[row], work.axes[row])
         project(scatters[row], work.axes[row], work.projected[row], work.scratch)
     shape = np.int64(VARIABLE)  # not a literal, for which Numba would compile the callee again
-    for _ in range(_MAX_INNER_STEPS):
+    for _ in range(max_turns):
         _solve_diagonal(volume, shape, counts, work.projected, work)
         if not _turn_common_axes(counts, work) > _AXES_TOLERANCE:
             break

@@ -19,7 +19,7 @@ from mergelib.mixture.kernels.failures import has_empty, has_singular, has_spuri
 from mergelib.mixture.kernels.layout import Components, aligned_zeros, new_components
 from mergelib.mixture.kernels.simd import LANES, Vectors, as_blocks, as_lanes, total, where
 
-CONVERGED, UNFINISHED, SINGULAR, EMPTY, SPURIOUS = range(5)
+CONVERGED, ABANDONED, UNFINISHED, SINGULAR, EMPTY, SPURIOUS = range(6)
 LOGLIK, CLASSIFICATION_LOGLIK, ENTROPY, N_ITER, STATUS = range(5)
 
 
@@ -32,6 +32,9 @@ class _Problem(NamedTuple):
     absolute_tolerance: float
     relative_tolerance: float
     max_iter: int
+    max_turns: int
+    bars: np.ndarray
+    reach: float
     hard: bool
     stop: np.ndarray
 
@@ -63,6 +66,9 @@ def run_em(
     absolute_tolerance: float,
     relative_tolerance: float,
     max_iter: int,
+    max_turns: int,
+    bars: np.ndarray,
+    reach: float,
     hard: bool,
     searching: bool,
     stop: np.ndarray,
@@ -83,7 +89,7 @@ def run_em(
     x, w = as_blocks(points), as_blocks(point_weights)
     problem = _Problem(
         x, w, variances, size, noise_density,
-        absolute_tolerance, relative_tolerance, max_iter, hard, stop,
+        absolute_tolerance, relative_tolerance, max_iter, max_turns, bars, reach, hard, stop,
     )  # fmt: skip
 
     for s in range(n_starts):
@@ -142,7 +148,8 @@ def _climb(
         if len(prior.counts):
             _add_prior(prior, m, components)
             counts = prior.counts_with_prior
-        estimate_covariances(model, counts, components, work, n_iter == 0, borrow_axes)
+        first = n_iter == 0
+        estimate_covariances(model, counts, components, work, first, borrow_axes, problem.max_turns)
         prepare_densities(components, problem.size)
         if has_singular(components, n_components, problem.variances):
             status = SINGULAR
@@ -162,6 +169,10 @@ def _climb(
         if abs(loglik - previous) <= tolerance:
             stops_left, borrow_axes = stops_left - 1, False
             status = UNFINISHED if stops_left else CONVERGED
+        elif (
+            len(problem.bars) and loglik + problem.reach * abs(loglik - previous) < problem.bars[m]
+        ):
+            status = ABANDONED
     entropy = posterior_entropy(sums, diagonal, components, noise_joint, loglik)
     return loglik, classification, 0.0 if problem.hard else entropy, n_iter, status, noise_weight
 

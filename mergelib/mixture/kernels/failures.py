@@ -9,14 +9,25 @@ from mergelib.mixture.kernels.covariances import IDENTITY, VARIABLE, Decompositi
 from mergelib.mixture.kernels.densities import WHITENER_SCALE
 from mergelib.mixture.kernels.layout import Components
 from mergelib.mixture.kernels.matrices import invert_cholesky
-from mergelib.mixture.kernels.simd import LANES, any_lane, as_lanes, lanes, total, where
+from mergelib.mixture.kernels.simd import (
+    LANES,
+    Vector,
+    Vectors,
+    any_lane,
+    as_lanes,
+    lanes,
+    total,
+    where,
+)
 
 _COLLINEAR = 1e-10
 _COLLAPSED = float(np.finfo(float).eps)
 _EMPTY_COUNT = math.sqrt(_COLLAPSED)
 
-_TOO_FEW = 1.2  # times p: Hennig's bound, for a component with a full covariance of its own
-_FEW = 3.0  # times p + 1: suspect, and rejected if also thin
+TOO_FEW = 1.2  # times p: Hennig's bound, for a component that can lie along any hyperplane
+_FEW = 3.0  # times the points that span the space: suspect, and rejected if also thin
+_PAIR = 2.5  # two points, in soft counts: near duplicates are no component in any dimension
+_FLAT = 0.05  # p variables have about this least correlation eigenvalue in 1.65 p Gaussian points
 _THIN = 0.02  # of the pooled variance, in some direction
 
 
@@ -48,30 +59,61 @@ def has_spurious(model: np.ndarray, components: Components, work: Decomposition)
     """Does a component hold a few points that lie close together, or near a hyperplane?
 
     Such chance groups raise the likelihood without bound (Hennig 2010, section 8), so a wide
-    search would find and reward them. A covariance that all components share cannot collapse.
+    search would find and reward them. How few is few depends on what the component has of its own:
+    any p points lie on a hyperplane, but they are not close in a given variable, let alone in all.
     """
     if max(model[0], model[1], model[2]) != VARIABLE:
         return False
     counts, covariances = as_lanes(components.counts), as_lanes(components.covariances)
     rows, p = work.variances.shape
-    excess, factor = work.projected[0], work.axes[0]
+    own_shape = model[1] == VARIABLE or model[2] == VARIABLE
+    can_tilt = own_shape and model[2] != IDENTITY
+    few_for_axes = _FEW * (min(p, 2) + 1)
+    # A lone volume rests on p (count − 1) deviations.
+    few = few_for_axes if own_shape else max(1 + (few_for_axes - 1) * min(2 / p, 1.0), _PAIR)
     for row in range(rows):
-        live = counts[row] > 0.0
-        if model[2] != IDENTITY and any_lane(live & (counts[row] < _TOO_FEW * p)):
+        count = where(counts[row] > 0.0, counts[row], np.inf)
+        if can_tilt and any_lane(count < TOO_FEW * p):
             return True
-        few = live & (counts[row] < _FEW * (p + 1))
-        if not any_lane(few):
+        if not any_lane(count < (_FEW * (p + 1) if can_tilt else few)):
             continue
-        for i in range(p):
-            for j in range(i + 1):
-                pooled, size = lanes(0.0), lanes(0.0)
-                for other in range(rows):
-                    weighted = counts[other] * covariances[other, i, j]
-                    pooled += where(counts[other] > 0.0, weighted, 0.0)
-                    size += counts[other]
-                excess[i, j] = covariances[row, i, j] - _THIN * total(pooled) / total(size)
-        # Thin in some direction means that the excess is not positive definite.
-        invert_cholesky(excess, factor)
-        if any_lane(few & (where(factor[p - 1, p - 1] > 0.0, 0.0, 1.0) > 0.0)):
+        thin = _is_thin(covariances, counts, row, work) > 0.0
+        if any_lane(thin & (count < few)):
             return True
+        if can_tilt:
+            flat = _is_flat(covariances[row], work) > 0.0
+            if any_lane(thin & flat & (count < _FEW * (p + 1))):
+                return True
     return False
+
+
+@routine
+def _is_thin(covariances: Vectors, counts: Vectors, row: int, work: Decomposition) -> Vector:
+    """1 for a component with under _THIN of the pooled variance in some direction."""
+    excess = work.projected[0]
+    for i in range(len(excess)):
+        for j in range(i + 1):
+            pooled, size = lanes(0.0), lanes(0.0)
+            for other in range(len(counts)):
+                weighted = counts[other] * covariances[other, i, j]
+                pooled += where(counts[other] > 0.0, weighted, 0.0)
+                size += counts[other]
+            excess[i, j] = covariances[row, i, j] - _THIN * total(pooled) / total(size)
+    return _is_indefinite(excess, work.axes[0])
+
+
+@routine
+def _is_flat(covariance: Vectors, work: Decomposition) -> Vector:
+    """1 for a component whose correlation matrix has an eigenvalue under _FLAT."""
+    excess = work.projected[0]
+    for i in range(len(excess)):
+        for j in range(i + 1):
+            excess[i, j] = covariance[i, j] * (1 - _FLAT if i == j else 1.0)
+    return _is_indefinite(excess, work.axes[0])
+
+
+@routine
+def _is_indefinite(matrix: Vectors, factor: Vectors) -> Vector:
+    invert_cholesky(matrix, factor)
+    last = len(matrix) - 1
+    return where(factor[last, last] > 0.0, 0.0, 1.0)
