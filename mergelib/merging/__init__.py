@@ -7,13 +7,14 @@ from mergelib.merging.calibration import calibrate_cutoff, cutoff_quantile
 from mergelib.merging.checks import check_method, compile_kernels
 from mergelib.merging.clusters import Cluster, Clusters
 from mergelib.merging.driver import merge, merge_posteriors, run_method
-from mergelib.merging.method import MergingMethod, Method, Outcome, PairwiseMethod
+from mergelib.merging.method import MatrixMethod, MergingMethod, Method, Outcome, PairwiseMethod
 from mergelib.merging.registry import get_method, load_plugin, method_sources, methods
 from mergelib.merging.tree import MergeTree
 
 __all__ = [
     "Cluster",
     "Clusters",
+    "MatrixMethod",
     "MergeTree",
     "MergingMethod",
     "Method",

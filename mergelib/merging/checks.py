@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from functools import cache
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,9 +27,13 @@ def check_method(method: str | Method | type[Method]) -> None:
     instance = get_method(method)
     if instance.concept not in ("modality", "pattern", None):
         raise AssertionError(f'{instance.name}: concept must be "modality", "pattern" or None.')
+    told: list[int | None] = [] if instance.needs_n_clusters else [None]
+    if instance.takes_n_clusters or instance.needs_n_clusters:
+        told.append(2)
     for case, (fit, X) in _cases().items():
         try:
-            broken = next(_broken_properties(instance, fit, X), None)
+            checks = (_broken_properties(instance, fit, X, k) for k in told)
+            broken = next(chain.from_iterable(checks), None)
         except Exception as error:
             reason = f"{type(error).__name__}: {error}"
             raise AssertionError(f"{instance.name}, with {case}: it raised {reason}") from error
@@ -62,14 +67,14 @@ def _cases() -> dict[str, tuple[Fit, np.ndarray]]:
     }
 
 
-def _broken_properties(method: Method, fit: Fit, X: np.ndarray) -> Iterator[str]:
+def _broken_properties(method: Method, fit: Fit, X: np.ndarray, told: int | None) -> Iterator[str]:
     points = X.copy()
-    outcome = run_method(method, fit, points, seed=1)
+    outcome = run_method(method, fit, points, seed=1, n_clusters=told)
     if not np.array_equal(points, X):
         yield "it changed X"
     if outcome.labels.max() >= outcome.n_clusters:
         yield "not a valid partition, as a label is not below n_clusters"
-    if not _are_equal(outcome, run_method(method, fit, points, seed=1)):
+    if not _are_equal(outcome, run_method(method, fit, points, seed=1, n_clusters=told)):
         yield "the same seed gave another result"
     if outcome.tree is not None:
         yield from _broken_tree_properties(method, outcome.tree, fit, X)
@@ -87,6 +92,10 @@ def _broken_tree_properties(
         yield "its stored tree gives other labels"
     if method.posteriors_suffice:
         merge_posteriors(fit.predict_proba(X), method, noise=fit.has_noise)
+    if method.cutoff is not None:
+        other = merge(fit, X, method, cutoff=method.cutoff / 2, seed=1)
+        if other.merges != tree.merges:
+            yield "its merges depend on the cutoff, which must only say where the tree is cut"
 
 
 def _are_equal(first: Outcome, second: Outcome) -> bool:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -11,60 +10,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mergelib.merging.tree import classify
+from mergelib.merging.classification import Classification
+from mergelib.merging.cluster import Cluster, Pair
+from mergelib.merging.contenders import Ceilings, Contenders, Score
+from mergelib.merging.posteriors import Posteriors, checked_points
+from mergelib.merging.sample import Sample
 
 if TYPE_CHECKING:
     from mergelib.mixture import Mixture
 
-# A covariance is singular if an eigenvalue falls below this, in units of the cluster's own spread.
-_SINGULAR = 1e-10
-
-
-@dataclass(eq=False)
-class Cluster:
-    """A set of components, with its share of the mixture and its posterior (n,) at each point."""
-
-    components: tuple[int, ...]
-    weight: float
-    posterior: np.ndarray = field(repr=False)
-    _data: tuple[Mixture, np.ndarray] | None = field(repr=False)
-
-    @property
-    def mean(self) -> np.ndarray:
-        """The mean (p,): as fitted for one component, posterior-weighted for several."""
-        return self._moments[0]
-
-    @property
-    def covariance(self) -> np.ndarray:
-        """The covariance (p, p): as fitted for one component, posterior-weighted for several."""
-        return self._moments[1]
-
-    @cached_property
-    def cholesky(self) -> np.ndarray:
-        """The lower Cholesky factor of the covariance."""
-        return np.linalg.cholesky(self.covariance)
-
-    @cached_property
-    def _moments(self) -> tuple[np.ndarray, np.ndarray]:
-        """Hennig (2010), the end of section 3.1."""
-        mixture, X = _require(self._data)
-        members = list(self.components)
-        if len(members) == 1:
-            return mixture.means[members[0]], mixture.covariances[members[0]]
-        shares = mixture.weights[members] / mixture.weights[members].sum()
-        fitted_mean, between = _weighted_moments(mixture.means[members], shares)
-        fitted_covariance = between + np.einsum("k,kij->ij", shares, mixture.covariances[members])
-        mass = self.posterior.sum()
-        if mass > 0:
-            mean, covariance = _weighted_moments(X, self.posterior / mass)
-            spread = np.sqrt(fitted_covariance.diagonal())
-            if np.linalg.eigvalsh(covariance / spread / spread[:, None])[0] > _SINGULAR:
-                return mean, covariance
-        # Too few points carry the cluster for an unconstrained estimate, as when p > n.
-        return fitted_mean, fitted_covariance
-
-
-Pair = tuple[Cluster, Cluster]
+__all__ = ["Cluster", "Clusters", "Pair"]
 
 
 class Clusters:
@@ -72,25 +27,30 @@ class Clusters:
 
     def __init__(
         self,
-        posteriors: np.ndarray,
+        posteriors: np.ndarray | Posteriors,
         weights: np.ndarray,
         data: tuple[Mixture, np.ndarray] | None = None,
+        sample_weight: np.ndarray | None = None,
     ) -> None:
         """Start from one cluster a component. A column beyond the weights is the noise's."""
-        self.component_posteriors = posteriors
+        self.source = Posteriors.held(posteriors)
         self.n_components = len(weights)
-        self._data = data
-        self._noise = list(posteriors.T[len(weights) :])
+        #: How many observations each point stands for, (n,), or None if each stands for one.
+        self.sample_weight = sample_weight
+        self._sample = Sample(self.source, data, sample_weight)
         self._current = [
-            Cluster((k,), float(weight), posteriors[:, k], data) for k, weight in enumerate(weights)
+            Cluster((k,), float(weight), None, self._sample) for k, weight in enumerate(weights)
         ]
         self._scores: dict[Pair, float] = {}
+        self._contenders: Contenders | None = None
+        self._joins: list[tuple[int, int]] = []  # those that the classification has yet to follow
 
     @classmethod
-    def of(cls, mixture: Mixture, X: ArrayLike) -> Clusters:
+    def of(cls, mixture: Mixture, X: ArrayLike, sample_weight: ArrayLike | None = None) -> Clusters:
         """The components of a mixture, at the points that it describes."""
         points = checked_points(mixture, X)
-        return cls(mixture.predict_proba(points), mixture.weights, (mixture, points))
+        weights = checked_weights(sample_weight, len(points))
+        return cls(Posteriors.under(mixture, points), mixture.weights, (mixture, points), weights)
 
     def __len__(self) -> int:
         return len(self._current)
@@ -100,39 +60,63 @@ class Clusters:
 
     @property
     def mixture(self) -> Mixture:
-        return _require(self._data)[0]
+        return self._sample.require_data()[0]
 
     @property
     def X(self) -> np.ndarray:
-        return _require(self._data)[1]
+        return self._sample.require_data()[1]
+
+    @property
+    def component_posteriors(self) -> np.ndarray:
+        """(n, G), with one more column for noise if there is any. `source` has it in blocks."""
+        return self.source.matrix
 
     def pairs(self) -> list[Pair]:
         return list(combinations(self._current, 2))
 
     def posteriors(self) -> np.ndarray:
         """Return a column for each current cluster, then one for noise if there is any."""
-        return np.array([cluster.posterior for cluster in self] + self._noise).T
+        noise = self.component_posteriors.T[self.n_components :]
+        return np.array([*(cluster.posterior for cluster in self), *noise]).T
 
     def members(self, pair: Pair) -> np.ndarray:
         """Return a mask of the points that are now classified to either cluster of a pair."""
-        labels = classify(self.posteriors(), len(self))
+        labels = self._classified().labels
         return (labels == self._current.index(pair[0])) | (labels == self._current.index(pair[1]))
 
-    def score_new_pairs(self, score: Callable[[Cluster, Cluster], float]) -> dict[Pair, float]:
+    def confusion(self) -> np.ndarray:
+        """Return [i, j], cluster j's counts at the points now classified to i. Noise is last."""
+        return self._classified().confusion()
+
+    def positions(self) -> np.ndarray:
+        """Return, for each component, the position of its cluster among the current ones."""
+        positions = np.empty(self.n_components, int)
+        for position, cluster in enumerate(self):
+            positions[list(cluster.components)] = position
+        return positions
+
+    def score_new_pairs(self, score: Score) -> dict[Pair, float]:
         """Return every pair's score, calling `score` only for pairs that are new."""
         known = self._scores
         self._scores = {
-            pair: known[pair] if pair in known else score(*pair) for pair in self.pairs()
+            pair: known[pair] if pair in known else score(*pair)
+            for pair in combinations(self._current, 2)
         }
         return self._scores
+
+    def score_contenders(
+        self, score: Score, ceilings: Ceilings | None, lowest: float
+    ) -> dict[Pair, float]:
+        """Return the pairs that share the top score, scoring only new pairs that might."""
+        if self._contenders is None:
+            self._contenders = Contenders(self.n_components, score, ceilings, lowest)
+        return self._contenders.leading(self._current)
 
     def best_pairs(self, scores: dict[Pair, float]) -> list[Pair]:
         """Return the pairs that share the top score, those with the closest means first."""
         top = max(scores.values())
         best = [pair for pair, score in scores.items() if score == top]
-        if len(best) > 1 and self._data is not None:
-            best.sort(key=lambda pair: float(np.linalg.norm(pair[0].mean - pair[1].mean)))
-        return best
+        return sorted(best, key=self._precedence) if len(best) > 1 else best
 
     def join(self, pair: Pair) -> Pair | None:
         """Merge the clusters that now hold a pair and return them, or None if they are one."""
@@ -140,39 +124,33 @@ class Clusters:
         if i == j:
             return None
         a, b = self._current[i], self._current.pop(j)
-        components = tuple(sorted(a.components + b.components))
-        posterior = a.posterior + b.posterior
-        self._current[i] = Cluster(components, a.weight + b.weight, posterior, self._data)
+        self._current[i] = a | b
+        self._joins.append((i, j))
         return a, b
 
     def _position(self, component: int) -> int:
         return next(i for i, cluster in enumerate(self) if component in cluster.components)
 
+    def _precedence(self, pair: Pair) -> tuple[float, int, int]:
+        a, b = pair
+        distance = 0.0 if self._sample.data is None else float(np.linalg.norm(a.mean - b.mean))
+        return distance, a.components[0], b.components[0]
 
-def checked_points(mixture: Mixture, X: ArrayLike) -> np.ndarray:
-    from mergelib.mixture import Mixture, as_points
+    def _classified(self) -> Classification:
+        while self._joins:
+            self._classification.join(*self._joins.pop(0))
+        return self._classification
 
-    if not isinstance(mixture, Mixture):
-        raise ValueError(
-            f"Expected a mergelib Mixture, not {type(mixture).__name__}. Use fit_mixture, "
-            "Mixture(weights, means, covariances) or Mixture.from_sklearn."
-        )
-    points = as_points(X)
-    if points.shape[1] != mixture.n_features:
-        raise ValueError(
-            f"X has {points.shape[1]} columns, but the mixture has {mixture.n_features}."
-        )
-    return points
+    @cached_property
+    def _classification(self) -> Classification:
+        return Classification(self.source, self.sample_weight)
 
 
-def _require(data: tuple[Mixture, np.ndarray] | None) -> tuple[Mixture, np.ndarray]:
-    if data is None:
-        raise ValueError("This method needs the mixture and the data, not posteriors alone.")
-    return data
+def checked_weights(sample_weight: ArrayLike | None, n: int) -> np.ndarray | None:
+    """Return None for weights that are all 1, which every method can take."""
+    if sample_weight is None:
+        return None
+    from mergelib.mixture.validation import check_weights
 
-
-def _weighted_moments(points: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    mean = shares @ points
-    deviations = points - mean
-    deviations *= np.sqrt(shares)[:, None]
-    return mean, deviations.T @ deviations
+    weights = check_weights(sample_weight, n)
+    return None if (weights == 1).all() else weights

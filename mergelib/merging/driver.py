@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mergelib.merging.clusters import Clusters, checked_points
-from mergelib.merging.method import MergingMethod, Method, Outcome, Seed, grow_tree
+from mergelib.merging.clusters import Clusters, checked_weights
+from mergelib.merging.method import MergingMethod, Method, Outcome, Seed, grow_tree, require_count
+from mergelib.merging.posteriors import checked_points
 from mergelib.merging.registry import get_method, methods
 from mergelib.merging.tree import MergeTree
 
@@ -28,16 +29,17 @@ def merge(
     seed: Seed = 0,
     *,
     n_clusters: int | None = None,
+    sample_weight: ArrayLike | None = None,
     **parameters: Any,
 ) -> MergeTree:
     """Merge a mixture's components down to one cluster, and cut the tree where the method stops.
 
     X (n, p) holds the points that the mixture describes. `cutoff` replaces the method's default,
     `n_clusters` replaces its stopping rule, and other keywords are its parameters. A noise
-    component is left out of merging.
+    component is left out of merging. `sample_weight` (n,) counts how often each point was seen.
     """
     merger = _merging_method(method, cutoff, n_clusters, parameters)
-    return grow_tree(merger, Clusters.of(mixture, X), mixture, n_clusters, seed)
+    return grow_tree(merger, Clusters.of(mixture, X, sample_weight), mixture, n_clusters, seed)
 
 
 def merge_posteriors(
@@ -48,6 +50,7 @@ def merge_posteriors(
     *,
     n_clusters: int | None = None,
     noise: bool = False,
+    sample_weight: ArrayLike | None = None,
     **parameters: Any,
 ) -> MergeTree:
     """Like `merge`, from the posterior matrix (n, G) of any mixture model, Gaussian or not.
@@ -62,15 +65,33 @@ def merge_posteriors(
             f"for: {able}."
         )
     matrix = _checked_posteriors(posteriors, least_columns=2 if noise else 1)
-    weights = matrix.mean(axis=0)[: -1 if noise else None]
-    return grow_tree(merger, Clusters(matrix, weights), None, n_clusters, seed)
+    counts = checked_weights(sample_weight, len(matrix))
+    weights = np.average(matrix, axis=0, weights=counts)[: -1 if noise else None]
+    return grow_tree(merger, Clusters(matrix, weights, None, counts), None, n_clusters, seed)
 
 
-def run_method(method: str | Method, fit: Mixture, X: ArrayLike, seed: Seed = 0) -> Outcome:
-    """Partition X by a method of any kind, whether or not it builds a tree."""
+def run_method(
+    method: str | Method,
+    fit: Mixture | None,
+    X: ArrayLike,
+    seed: Seed = 0,
+    *,
+    n_clusters: int | None = None,
+) -> Outcome:
+    """Partition X by a method of any kind, whether or not it builds a tree.
+
+    `fit` may be None for a method that ignores it. `n_clusters` tells the method their number.
+    """
+    from mergelib.mixture import as_points
+
     instance = get_method(method)
-    X = checked_points(fit, X)
-    result = instance.partition(fit, X, np.random.default_rng(seed))
+    X = as_points(X) if fit is None else checked_points(fit, X)
+    given = cast("Mixture", fit), X, np.random.default_rng(seed)
+    if n_clusters is None:
+        result = instance.partition(*given)
+    else:
+        require_count("n_clusters", n_clusters)
+        result = instance.partition_into(n_clusters, *given)
     labels = np.asarray(result.labels if isinstance(result, Outcome) else result)
     if labels.shape != (len(X),) or labels.dtype.kind not in "iub" or labels.min() < -1:
         raise ValueError(

@@ -6,7 +6,8 @@ import copy
 import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import combinations
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,16 @@ if TYPE_CHECKING:
     from mergelib.mixture import Mixture
 
 Seed = int | np.random.SeedSequence | np.random.Generator | None
+
+# Up to this many components, scoring every pair is as quick as finding which to score.
+_FEW_COMPONENTS = 15
+
+
+def _disinherit(cls: type, shortcut: str, steps: set[str], base: type) -> None:
+    """Keep a class that redefines a step from inheriting a shortcut made for the old step."""
+    latest = next(each for each in cls.__mro__ if {shortcut, *steps} & vars(each).keys())
+    if shortcut not in vars(latest):
+        setattr(cls, shortcut, vars(base)[shortcut])
 
 
 class Outcome(NamedTuple):
@@ -44,12 +55,41 @@ class Method(ABC):
     #: Whether `merge` takes it, and whether `merge_posteriors` does.
     yields_tree: bool = False
     posteriors_suffice: bool = False
+    #: The fit that it wants, as `fit_mixture`'s `components`, when the user names none.
+    components: str | None = None
+    #: Whether the estimator should keep a pile of rows at one value from making a cluster.
+    dissolves_piles: bool = False
+    #: Files that it reads, such as a script, relative to its own. A study reruns it if they change.
+    depends_on: Sequence[str] = ()
+    #: Whether it defines `partition_into`, and whether that is all that it can do.
+    takes_n_clusters: bool = False
+    needs_n_clusters: bool = False
+    #: Whether it heeds `Clusters.sample_weight`. Each class says so itself: none inherits it.
+    takes_weights: bool = False
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        cls.takes_weights = vars(cls).get("takes_weights", False)
+
+    def require_weights(self) -> None:
+        """Refuse sample weights, unless the method heeds them."""
+        if not self.takes_weights:
+            raise ValueError(
+                f"The method {self.name!r} cannot use sample_weight. Leave the weights out, or "
+                "choose a method whose class sets takes_weights, such as 'bhat' or 'entropy'."
+            )
 
     @abstractmethod
     def partition(
         self, mixture: Mixture, X: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray | Outcome:
         """Return a whole-number label for each row of X, with -1 for noise."""
+
+    def partition_into(
+        self, n_clusters: int, mixture: Mixture, X: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray | Outcome:
+        """Like `partition`, told the number of clusters."""
+        raise ValueError(f"The method {self.name!r} cannot be told the number of clusters.")
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -67,12 +107,20 @@ class MergingMethod(Method):
     #: JSON-like facts about a run, which `prepare` may set and the tree keeps.
     details: Mapping[str, Any] = {}
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        _disinherit(cls, "leading_scores", {"scores", "select"}, MergingMethod)
+
     def prepare(self, clusters: Clusters, rng: np.random.Generator) -> None:
         """Do what is needed once. Each run has its own copy of `self` to keep results on."""
 
     @abstractmethod
     def scores(self, clusters: Clusters) -> dict[Pair, float]:
         """Score each of `clusters.pairs()`. The higher, the sooner it merges."""
+
+    def leading_scores(self, clusters: Clusters) -> dict[Pair, float]:
+        """Return the part of `scores` that `select` reads. The default reads the top score."""
+        return self.scores(clusters)
 
     def select(self, clusters: Clusters, scores: dict[Pair, float]) -> list[Pair]:
         """Return the pairs to merge before scoring again: the best, by closest means in a tie."""
@@ -87,7 +135,12 @@ class MergingMethod(Method):
         raise ValueError(f"The method {self.name!r} must set a cutoff or define choose_n_clusters.")
 
     def partition(self, mixture: Mixture, X: np.ndarray, rng: np.random.Generator) -> Outcome:
-        tree = grow_tree(copy.copy(self), Clusters.of(mixture, X), mixture, None, rng)
+        return self.partition_into(None, mixture, X, rng)
+
+    def partition_into(
+        self, n_clusters: int | None, mixture: Mixture, X: np.ndarray, rng: np.random.Generator
+    ) -> Outcome:
+        tree = grow_tree(copy.copy(self), Clusters.of(mixture, X), mixture, n_clusters, rng)
         model = getattr(mixture, "model", None)
         return Outcome(tree.labels, tree.n_clusters, tree, model, mixture.n_components)
 
@@ -95,12 +148,50 @@ class MergingMethod(Method):
 class PairwiseMethod(MergingMethod):
     """A method whose score depends on the two clusters alone, so no pair is scored twice."""
 
+    #: No score is lower than this, so a ceiling that falls to it is the score.
+    lowest_score: float = -math.inf
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        _disinherit(cls, "ceilings", {"score"}, PairwiseMethod)
+
     @abstractmethod
     def score(self, a: Cluster, b: Cluster) -> float:
         """Score a pair. The higher, the sooner it merges."""
 
     def scores(self, clusters: Clusters) -> dict[Pair, float]:
         return clusters.score_new_pairs(self.score)
+
+    def leading_scores(self, clusters: Clusters) -> dict[Pair, float]:
+        if clusters.n_components <= _FEW_COMPONENTS:
+            return self.scores(clusters)
+        if type(self).ceilings is PairwiseMethod.ceilings:
+            return clusters.score_contenders(self.score, None, -math.inf)
+        return clusters.score_contenders(self.score, self.ceilings, self.lowest_score)
+
+    def ceilings(self, a: Cluster, others: Sequence[Cluster]) -> np.ndarray:
+        """Bound a's score with each other cluster from above, to spare pairs that cannot win."""
+        return np.full(len(others), np.inf)
+
+
+class MatrixMethod(MergingMethod):
+    """A method that scores all pairs at once."""
+
+    @abstractmethod
+    def score_matrix(self, clusters: Clusters) -> np.ndarray:
+        """Return [i, j], the score of the clusters at the positions i < j."""
+
+    def scores(self, clusters: Clusters) -> dict[Pair, float]:
+        rows = self.score_matrix(clusters).tolist()
+        return {(a, b): rows[i][j] for (i, a), (j, b) in combinations(enumerate(clusters), 2)}
+
+    def leading_scores(self, clusters: Clusters) -> dict[Pair, float]:
+        if len(clusters) <= _FEW_COMPONENTS:
+            return self.scores(clusters)
+        current, (first, second) = list(clusters), np.triu_indices(len(clusters), 1)
+        values = self.score_matrix(clusters)[first, second]
+        leading = np.flatnonzero(~(values < values.max()))  # with NaN, which the driver reports
+        return {(current[first[at]], current[second[at]]): values[at] for at in leading}
 
 
 def grow_tree(
@@ -112,6 +203,8 @@ def grow_tree(
 ) -> MergeTree:
     """The hierarchical principle (Hennig 2010, section 1): merge down to one, then cut."""
     merges_above(method.merge_while)
+    if clusters.sample_weight is not None:
+        method.require_weights()
     merges: list[Merge] = []
     values: list[float] = []
     if len(clusters) > 1:
@@ -129,7 +222,7 @@ def grow_tree(
         merge_while=None if method.cutoff is None else method.merge_while,
         details=method.details,
         mixture=mixture,
-        component_posteriors=clusters.component_posteriors,
+        component_posteriors=clusters.source.forgetful(),
     )
     if n_clusters is not None:
         return tree.cut(n_clusters)
@@ -139,7 +232,7 @@ def grow_tree(
 
 
 def _next_merges(method: MergingMethod, clusters: Clusters) -> list[tuple[Pair, float]]:
-    scores = method.scores(clusters)
+    scores = method.leading_scores(clusters)
     if any(map(math.isnan, scores.values())):
         raise ValueError(f"The method {method.name!r} scored a pair of clusters as NaN.")
     pairs = method.select(clusters, scores)

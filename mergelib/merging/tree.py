@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mergelib.merging.posteriors import Posteriors
 from mergelib.names import unknown_name
 
 if TYPE_CHECKING:
@@ -37,24 +38,36 @@ def merges_above(merge_while: str) -> bool:
     return merge_while.startswith(">")
 
 
-@dataclass(frozen=True, eq=False)
+class _Matrix:
+    """A field that takes a matrix or `Posteriors`, and gives the matrix when it is read."""
+
+    def __get__(self, tree: MergeTree | None, owner: type | None = None) -> np.ndarray | None:
+        source = None if tree is None else tree.source
+        return None if source is None else source.matrix
+
+    def __set__(self, tree: MergeTree, value: np.ndarray | Posteriors | None) -> None:
+        vars(tree)["component_posteriors"] = value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class MergeTree:
     """All G - 1 merges of a mixture's components, cut at `n_clusters`."""
 
     method: str
     n_clusters: int
     #: The components of the two clusters that each merge joins, in order.
-    merges: tuple[Merge, ...] = field(repr=False)
+    merges: tuple[Merge, ...]
     #: The criterion at each merge, (G - 1,).
     values: np.ndarray
     #: Merging goes on while `value <merge_while> cutoff`. None for a method without a cutoff.
-    merge_while: str | None = field(default=None, repr=False)
+    merge_while: str | None = None
     #: The cutoff that gave `n_clusters`, if one did.
     cutoff: float | None = None
-    details: Mapping[str, Any] = field(default_factory=dict, repr=False)
-    mixture: Mixture | None = field(default=None, repr=False)
-    #: (n, G), with one more column for noise if there is any.
-    component_posteriors: np.ndarray | None = field(default=None, repr=False)
+    details: Mapping[str, Any] = field(default_factory=dict)
+    mixture: Mixture | None = None
+    #: (n, G), with one more column for noise if there is any. A large one is built on first use,
+    #: which `dataclasses.replace` is too. The tree's own methods work through `source`.
+    component_posteriors: _Matrix = _Matrix()
 
     def __post_init__(self) -> None:
         k = self.n_clusters
@@ -64,6 +77,16 @@ class MergeTree:
                 f"mixture components, not {k!r}."
             )
         object.__setattr__(self, "n_clusters", int(k))
+
+    def __repr__(self) -> str:
+        shown = ("method", "n_clusters", "values", "cutoff")
+        return f"MergeTree({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
+    @property
+    def source(self) -> Posteriors | None:
+        """`component_posteriors`, to be read in blocks. None if the tree holds no points."""
+        stored = vars(self)["component_posteriors"]
+        return None if stored is None else Posteriors.held(stored)
 
     @property
     def n_components(self) -> int:
@@ -80,32 +103,52 @@ class MergeTree:
     @property
     def posteriors(self) -> np.ndarray:
         """Each point's posterior for each cluster, then for noise if there is any."""
-        if self.component_posteriors is None:
-            raise ValueError("This tree holds no points. Pass the mixture and X to from_dict.")
-        return self._add_columns(self.component_posteriors)
+        return self.require_points().map(self._add_columns)
 
     @cached_property
     def labels(self) -> np.ndarray:
         """Each point's most probable cluster (Hennig 2010, equation 5), with -1 for noise."""
-        return classify(self.posteriors, self.n_clusters)
+        return self.require_points().map(self._classify)
+
+    @cached_property
+    def certainty(self) -> np.ndarray:
+        """Each point's posterior for the cluster of its label."""
+        return self.require_points().map(lambda block: self._add_columns(block).max(axis=1))
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
         """Return `posteriors` for new points."""
-        if self.mixture is None:
-            raise ValueError("This tree holds no mixture, so it cannot classify new points.")
-        return self._add_columns(self.mixture.predict_proba(X))
+        return self.with_points(X).posteriors
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """Return `labels` for new points."""
-        return classify(self.predict_proba(X), self.n_clusters)
+        return self.with_points(X).labels
+
+    def with_points(self, X: ArrayLike) -> MergeTree:
+        """Return the same tree, holding other points."""
+        if self.mixture is None:
+            raise ValueError("This tree holds no mixture, so it cannot classify new points.")
+        return self.with_posteriors(Posteriors.under(self.mixture, X))
+
+    def with_posteriors(self, posteriors: np.ndarray | Posteriors | None) -> MergeTree:
+        """Return the same tree, holding the points that have these component posteriors."""
+        return self.replace(component_posteriors=posteriors)
+
+    def replace(self, **changes: Any) -> MergeTree:
+        """Like `dataclasses.replace`, without building the matrix of posteriors."""
+        return replace(self, **{"component_posteriors": self.source} | changes)
+
+    def require_points(self) -> Posteriors:
+        if (source := self.source) is None:
+            raise ValueError("This tree holds no points. Pass the mixture and X to from_dict.")
+        return source
 
     def cut(self, k: int) -> MergeTree:
         """Return the same tree, stopped at k clusters."""
-        return replace(self, n_clusters=k, cutoff=None)
+        return self.replace(n_clusters=k, cutoff=None)
 
     def at_cutoff(self, cutoff: float) -> MergeTree:
         """Return the same tree, stopped where the method would stop at another cutoff."""
-        return replace(self, n_clusters=int(self.counts_at(cutoff)), cutoff=float(cutoff))
+        return self.replace(n_clusters=int(self.counts_at(cutoff)), cutoff=float(cutoff))
 
     def counts_at(self, cutoffs: ArrayLike) -> np.ndarray:
         """Return the number of clusters at each cutoff. The first merge that fails ends it."""
@@ -162,7 +205,7 @@ class MergeTree:
                 f"The tree merges {len(merges) + 1} components, but the mixture has "
                 f"{mixture.n_components}."
             )
-        posteriors = None if mixture is None or X is None else mixture.predict_proba(X)
+        posteriors = None if mixture is None or X is None else Posteriors.under(mixture, X)
         kept = ("method", "n_clusters", "merge_while", "cutoff", "details")
         return cls(
             merges=merges,
@@ -171,6 +214,9 @@ class MergeTree:
             component_posteriors=posteriors,
             **{key: stored[key] for key in kept},
         )
+
+    def _classify(self, posteriors: np.ndarray) -> np.ndarray:
+        return classify(self._add_columns(posteriors), self.n_clusters)
 
     def _add_columns(self, posteriors: np.ndarray) -> np.ndarray:
         noise = [[k] for k in range(self.n_components, posteriors.shape[1])]

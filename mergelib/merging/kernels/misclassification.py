@@ -22,20 +22,29 @@ def classify_among(posteriors: np.ndarray, n_rows: int) -> np.ndarray:
 
 
 @kernel
-def misclassification(posteriors: np.ndarray, labels: np.ndarray) -> np.ndarray:
+def confusion(posteriors: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return [i, j], the weighted sum of cluster j's posterior over the points labelled i."""
+    n_rows = len(posteriors)
+    masses = np.zeros((n_rows, n_rows))
+    for j in range(n_rows):
+        for point in range(len(labels)):
+            masses[labels[point], j] += weights[point] * posteriors[j, point]
+    return masses
+
+
+@kernel
+def misclassification(masses: np.ndarray) -> np.ndarray:
     """Return p[i, j], the probability that cluster j's points are classified to i (equation 8).
 
     The weight of j is its mean posterior, as in EM's M-step, so that each column sums to 1.
     """
-    n_rows = len(posteriors)
-    p = np.zeros((n_rows, n_rows))
-    for j in range(n_rows):
+    p = np.zeros(masses.shape)
+    for j in range(len(masses)):
         mass = 1e-300
-        for point in range(len(labels)):
-            p[labels[point], j] += posteriors[j, point]
-            mass += posteriors[j, point]
-        for i in range(n_rows):
-            p[i, j] /= mass
+        for i in range(len(masses)):
+            mass += masses[i, j]
+        for i in range(len(masses)):
+            p[i, j] = masses[i, j] / mass
     return p
 
 
@@ -50,6 +59,7 @@ def demp_partitions(
     for `demp`, compiled, with ties going to the first pair. It overwrites its arguments.
     """
     n_noise = len(own) - n_components
+    weights = np.ones(own.shape[1])
     own_labels = np.zeros((n_components + 1, own.shape[1]), np.int64)
     other_labels = np.zeros((n_components + 1, other.shape[1]), np.int64)
     for k in range(n_components, 1, -1):
@@ -58,7 +68,7 @@ def demp_partitions(
             own_labels[k, point] = labels[point]
         for point in range(len(predicted)):
             other_labels[k, point] = predicted[point]
-        p = misclassification(own[: k + n_noise], labels)
+        p = misclassification(confusion(own[: k + n_noise], labels, weights))
         a, b = 0, 1
         for i in range(k):
             for j in range(i + 1, k):

@@ -1,10 +1,12 @@
 """The Bhattacharyya distance method."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from mergelib.merging.clusters import Cluster, Clusters, Pair
+from mergelib.merging.contenders import separations
 from mergelib.merging.method import PairwiseMethod
 
 
@@ -16,6 +18,7 @@ class Bhattacharyya(PairwiseMethod):
     citation = "Hennig (2010), section 4.1"
     concept = "pattern"
     cutoff = 0.1
+    takes_weights = True
 
     def score(self, a: Cluster, b: Cluster) -> float:
         """Return -d (equation 7), which still ranks pairs whose exp(-d) underflows."""
@@ -23,6 +26,10 @@ class Bhattacharyya(PairwiseMethod):
         gap = np.linalg.solve(average, a.mean - b.mean)
         own_scales = np.sqrt(a.cholesky.diagonal() * b.cholesky.diagonal())
         return -(gap @ gap / 8 + np.log(average.diagonal() / own_scales).sum())
+
+    def ceilings(self, a: Cluster, others: Sequence[Cluster]) -> np.ndarray:
+        """d is at least that of the clusters' projections on a line, and that at least z² / 4."""
+        return -(separations(a, others) ** 2) / 4
 
     def stop_value(self, pair: Pair, score: float, clusters: Clusters) -> float:
         return math.exp(score)

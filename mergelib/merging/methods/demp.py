@@ -1,12 +1,12 @@
 """The method of directly estimated misclassification probabilities."""
 
-from itertools import combinations
+import numpy as np
 
-from mergelib.merging.clusters import Clusters, Pair
-from mergelib.merging.method import MergingMethod
+from mergelib.merging.clusters import Clusters
+from mergelib.merging.method import MatrixMethod
 
 
-class Demp(MergingMethod):
+class Demp(MatrixMethod):
     """Merge the pair with the largest q = max(p_ij, p_ji) until q < cutoff.
 
     Points are classified among all current clusters, so a merge can change every pair's score.
@@ -18,13 +18,10 @@ class Demp(MergingMethod):
     concept = "pattern"
     cutoff = 0.025
     posteriors_suffice = True
+    takes_weights = True
 
-    def scores(self, clusters: Clusters) -> dict[Pair, float]:
-        from mergelib.merging.kernels.misclassification import classify_among, misclassification
+    def score_matrix(self, clusters: Clusters) -> np.ndarray:
+        from mergelib.merging.kernels.misclassification import misclassification
 
-        posteriors = clusters.posteriors().T
-        labels = classify_among(posteriors, len(posteriors))
-        p = misclassification(posteriors, labels)
-        return {
-            (a, b): max(p[i, j], p[j, i]) for (i, a), (j, b) in combinations(enumerate(clusters), 2)
-        }
+        p = misclassification(clusters.confusion())
+        return np.maximum(p, p.T)

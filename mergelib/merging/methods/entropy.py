@@ -1,11 +1,14 @@
 """Baudry's entropy criterion, stopped at the elbow."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from mergelib.merging.classification import Classification
 from mergelib.merging.clusters import Cluster, Clusters
 from mergelib.merging.method import PairwiseMethod
+from mergelib.merging.sample import significant
 from mergelib.merging.tree import MergeTree
 
 
@@ -16,7 +19,11 @@ class EntropyCriterion(PairwiseMethod):
     concept = "pattern"
 
     def score(self, a: Cluster, b: Cluster) -> float:
-        return entropy_drop(a.posterior, b.posterior)
+        rows = significant(np.minimum(a.counts(), b.counts()))
+        return float(entropy_drop(a.counts(rows), b.counts(rows)))
+
+    def ceilings(self, a: Cluster, others: Sequence[Cluster]) -> np.ndarray:
+        return greatest_drops(a, others)
 
 
 @dataclass
@@ -30,13 +37,16 @@ class EntropyElbow(EntropyCriterion):
     name = "entropy"
     summary = "Largest drop in entropy, stopped at the elbow"
     posteriors_suffice = True
+    takes_weights = True
 
     rescaled: bool = False
 
     def choose_n_clusters(self, tree: MergeTree, clusters: Clusters) -> int:
         if tree.n_components == 2:
             return 2
-        steps = points_merged(tree) if self.rescaled else np.ones(len(tree.values))
+        steps = np.ones(len(tree.values))
+        if self.rescaled:
+            steps = points_merged(tree, clusters.sample_weight)
         # Both run from one cluster up to G.
         position, entropies = (np.cumsum([0, *each[::-1]]) for each in (steps, tree.values))
         return elbow(position, entropies) + 1
@@ -47,20 +57,27 @@ def entropy(probabilities: np.ndarray) -> float:
     return -float(np.sum(probabilities * np.log(np.maximum(probabilities, 1e-300))))
 
 
-def entropy_drop(a: np.ndarray, b: np.ndarray) -> float:
+def entropy_drop(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Return entropy(a) + entropy(b) - entropy(a + b), without cancellation when it is tiny."""
     small, large = np.minimum(a, b), np.maximum(a, b)
     odds = np.maximum(small / np.maximum(large, 1e-300), 1e-300)
-    return float((small + large) @ np.log1p(odds) - small @ np.log(odds))
+    return np.vecdot(small + large, np.log1p(odds)) - np.vecdot(small, np.log(odds))
 
 
-def points_merged(tree: MergeTree) -> np.ndarray:
+def greatest_drops(a: Cluster, others: Sequence[Cluster]) -> np.ndarray:
+    """Bound the drops from above: the drop is concave, so pooling points can only raise it."""
+    return entropy_drop(a.regional_masses, np.array([b.regional_masses for b in others]))
+
+
+def points_merged(tree: MergeTree, sample_weight: np.ndarray | None = None) -> np.ndarray:
     """Count, for each merge, the points classified to its two clusters just before it."""
-    counts = []
-    for done, pair in enumerate(tree.merges):
-        before = tree.cut(tree.n_components - done)
-        merged = [before.groups.index(list(components)) for components in pair]
-        counts.append(np.isin(before.labels, merged).sum())
+    classification = Classification(tree.require_points())
+    firsts, counts = list(range(tree.n_components)), []
+    for a, b in tree.merges:
+        i, j = firsts.index(a[0]), firsts.index(b[0])
+        counts.append(np.bincount(classification.labels, sample_weight, len(firsts))[[i, j]].sum())
+        classification.join(i, j)
+        del firsts[j]
     return np.array(counts)
 
 

@@ -14,8 +14,10 @@ class EntropyIcl(EntropyCriterion):
 
     name = "entropy_icl"
     summary = "Largest drop in entropy, stopped at ICL's number"
+    takes_weights = True
 
     soft: bool = False
 
     def choose_n_clusters(self, tree: MergeTree, clusters: Clusters) -> int:
-        return min(icl_fit(clusters.mixture, clusters.X, self.soft).n_components, tree.n_components)
+        fit = icl_fit(clusters.mixture, clusters.X, self.soft, clusters.sample_weight)
+        return min(fit.n_components, tree.n_components)

@@ -28,7 +28,9 @@ class Icl(Unmerged):
         return super().partition(icl_fit(mixture, X, self.soft), X, rng)
 
 
-def icl_fit(mixture: Mixture, X: np.ndarray, soft: bool) -> Mixture:
+def icl_fit(
+    mixture: Mixture, X: np.ndarray, soft: bool, sample_weight: np.ndarray | None = None
+) -> Mixture:
     """Return ICL's winner in the fit's own sweep, or in a new one up to a plain mixture's size."""
     from mergelib.mixture import Fit, fit_mixture
 
@@ -36,4 +38,6 @@ def icl_fit(mixture: Mixture, X: np.ndarray, soft: bool) -> Mixture:
     if isinstance(mixture, Fit):
         return mixture.best_by(criterion)
     sizes = range(1, mixture.n_components + 1)
-    return fit_mixture(X, sizes, criterion=criterion, noise=mixture.has_noise)
+    return fit_mixture(
+        X, sizes, criterion=criterion, noise=mixture.has_noise, sample_weight=sample_weight
+    )

@@ -1,5 +1,7 @@
 """Merging by the log-ratio of posteriors."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mergelib.merging.clusters import Cluster
@@ -18,8 +20,23 @@ class LogRatio(PairwiseMethod):
     concept = "pattern"
     cutoff = -8.2  # calibrated: see docs/methods.md
     posteriors_suffice = True
+    takes_weights = True
 
     def score(self, a: Cluster, b: Cluster) -> float:
-        tau_a, tau_b = np.maximum(a.posterior, SMALLEST), np.maximum(b.posterior, SMALLEST)
-        log_ratio = np.log(tau_b / tau_a)
-        return max(tau_a @ log_ratio / tau_a.sum(), -tau_b @ log_ratio / tau_b.sum())
+        return max(mean_log_ratio(a, b), mean_log_ratio(b, a))
+
+    def ceilings(self, a: Cluster, others: Sequence[Cluster]) -> np.ndarray:
+        """By the log sum inequality, pooling points can only raise the mean."""
+        # As if each of up to 1e20 points had its posterior raised to SMALLEST.
+        own = a.regional_masses + 1e20 * SMALLEST
+        theirs = np.array([b.regional_masses for b in others]) + 1e20 * SMALLEST
+        log_ratios = np.log(theirs) - np.log(own)
+        forth = log_ratios @ own / own.sum()
+        return np.maximum(forth, -np.average(log_ratios, axis=1, weights=theirs))
+
+
+def mean_log_ratio(a: Cluster, b: Cluster) -> float:
+    rows = a.support
+    tau_a, tau_b = (np.maximum(each.posterior[rows], SMALLEST) for each in (a, b))
+    counts = np.maximum(a.counts(rows), SMALLEST)
+    return counts @ np.log(tau_b / tau_a) / counts.sum()

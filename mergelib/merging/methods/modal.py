@@ -1,7 +1,5 @@
 """Modal merging."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from mergelib.merging.clusters import Cluster, Clusters, Pair
@@ -12,6 +10,7 @@ from mergelib.merging.tree import MergeTree
 # 0.012 short after MAX_STEPS, from either side.
 SAME_MODE = 0.05
 SHORTEST_STEP = 1e-7
+ARRIVED = 1e-11  # a start that moves less does not wait for the slowest
 MAX_STEPS = 10_000
 
 
@@ -27,38 +26,42 @@ class Modal(PairwiseMethod):
     citation = "Chacón (2019)"
     concept = "modality"
     cost = 3.0
+    takes_weights = True
 
     def prepare(self, clusters: Clusters, rng: np.random.Generator) -> None:
         mixture = clusters.mixture
         precisions = np.linalg.inv(mixture.covariances)
         modes = climb(mixture.weights, mixture.means - mixture.means.mean(axis=0), precisions)
         gaps = modes[:, None] - modes
-        squared = np.einsum("abi,aij,abj->ab", gaps, precisions, gaps)
+        squared = (gaps @ precisions * gaps).sum(axis=2)
         self.distances = np.sqrt(np.maximum(squared + squared.T, 0) / 2)
         self.distances[self.distances < SAME_MODE] = 0
 
     def score(self, a: Cluster, b: Cluster) -> float:
-        return -self.distances[np.ix_(a.components, b.components)].min()
+        return -self.distances.take(a.components, 0).take(b.components, 1).min()
 
     def stop_value(self, pair: Pair, score: float, clusters: Clusters) -> float:
         return -score
 
     def choose_n_clusters(self, tree: MergeTree, clusters: Clusters) -> int:
-        return replace(tree, merge_while="<=").at_cutoff(0).n_clusters
+        return tree.replace(merge_while="<=").at_cutoff(0).n_clusters
 
 
 def climb(weights: np.ndarray, means: np.ndarray, precisions: np.ndarray) -> np.ndarray:
     """Iterate x ← (Σ τ_k Σ_k⁻¹)⁻¹ Σ τ_k Σ_k⁻¹ μ_k from every mean, and return the limits."""
     log_heights = np.log(weights) + np.linalg.slogdet(precisions)[1] / 2
     x = means.copy()
+    climbing = np.arange(len(x))
     for _ in range(MAX_STEPS):
-        gaps = means - x[:, None]
-        pulls = np.einsum("kij,skj->ski", precisions, gaps)
-        log_joint = log_heights - np.einsum("ski,ski->sk", gaps, pulls) / 2
-        tau = np.exp(log_joint - log_joint.max(axis=1, keepdims=True))
-        pull = np.einsum("sk,ski->si", tau, pulls)
-        step = np.linalg.solve(np.einsum("sk,kij->sij", tau, precisions), pull[..., None])[..., 0]
-        x += step
-        if np.einsum("si,si->s", step, pull).max() < SHORTEST_STEP**2:
+        gaps = means[:, None] - x[climbing]  # [component, start, variable]
+        pulls = gaps @ precisions
+        log_joint = log_heights - np.einsum("ksi,ksi->sk", gaps, pulls) / 2
+        tau = np.exp(np.maximum(log_joint - log_joint.max(axis=1, keepdims=True), -500))
+        pull = np.einsum("sk,ksi->si", tau, pulls)
+        step = np.linalg.solve(np.tensordot(tau, precisions, 1), pull[..., None])[..., 0]
+        x[climbing] += step
+        squared = np.einsum("si,si->s", step, pull)
+        if squared.max() < SHORTEST_STEP**2:
             break
+        climbing = climbing[squared > ARRIVED**2]
     return x

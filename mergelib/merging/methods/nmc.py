@@ -1,12 +1,13 @@
 """Merging by normalised mixture complexity."""
 
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from mergelib.merging.clusters import Cluster, Clusters, Pair
 from mergelib.merging.method import PairwiseMethod
-from mergelib.merging.methods.entropy import entropy
+from mergelib.merging.methods.entropy import entropy, entropy_drop, greatest_drops
+from mergelib.merging.sample import significant
 from mergelib.merging.tree import MergeTree
 
 # With two components the pair is the whole mixture, and rounding must not decide between them.
@@ -21,24 +22,38 @@ class Nmc(PairwiseMethod):
     citation = "Kyoya and Yamanishi (2021)"
     concept = "pattern"
     posteriors_suffice = True
+    takes_weights = True
+    lowest_score = -1.0
 
     def score(self, a: Cluster, b: Cluster) -> float:
-        return -complexity(np.array([a.posterior, b.posterior]))
+        rows = significant(a.counts() + b.counts())
+        return -complexity([np.array([a.counts(rows), b.counts(rows)])])
+
+    def ceilings(self, a: Cluster, others: Sequence[Cluster]) -> np.ndarray:
+        """A pair's complexity is 1 less its drop in entropy over that of its two masses."""
+        masses = np.array([[b.regional_masses.sum()] for b in others])
+        overall = entropy_drop(a.regional_masses.sum(keepdims=True), masses)
+        drops = greatest_drops(a, others)
+        return np.divide(drops, overall, out=np.ones(len(others)), where=overall > 1e-6) - 1
 
     def stop_value(self, pair: Pair, score: float, clusters: Clusters) -> float:
         return -score
 
     def choose_n_clusters(self, tree: MergeTree, clusters: Clusters) -> int:
-        whole = complexity(clusters.component_posteriors.T[: tree.n_components])
-        return replace(tree, merge_while="<").at_cutoff(whole - TIE).n_clusters
+        weights = clusters.sample_weight
+        whole = complexity(
+            block.T[: tree.n_components] * (1 if weights is None else weights[rows])
+            for rows, block in clusters.source.blocks()
+        )
+        return tree.replace(merge_while="<").at_cutoff(whole - TIE).n_clusters
 
 
-def complexity(tau: np.ndarray) -> float:
-    """Return [H(mean τ) - mean H(τ_i)] / H(mean τ) for posteriors [cluster, point].
+def complexity(blocks: Iterable[np.ndarray]) -> float:
+    """Return [H(mean τ) - mean H(τ_i)] / H(mean τ) for posteriors in blocks [cluster, point].
 
     Each point's posteriors are renormalised, and the point is weighted by their sum.
     """
-    masses = tau.sum(axis=1)
-    within = entropy(tau) - entropy(tau.sum(axis=0))
+    parts = [(tau.sum(axis=1), entropy(tau) - entropy(tau.sum(axis=0))) for tau in blocks]
+    masses, within = (sum(each) for each in zip(*parts, strict=True))
     overall = entropy(masses) - entropy(masses.sum())
     return 1 - within / overall if overall > 0 else 0.0

@@ -6,6 +6,7 @@ import numpy as np
 
 from mergelib.merging.clusters import Cluster, Clusters, Pair
 from mergelib.merging.method import PairwiseMethod, require_count
+from mergelib.merging.sample import NEGLIGIBLE
 from mergelib.merging.simulation import simulated_posteriors
 
 
@@ -22,6 +23,7 @@ class Phm(PairwiseMethod):
     concept = "pattern"
     cutoff = 0.01
     cost = 3.0
+    takes_weights = True
 
     draws: int = 5000
 
@@ -29,14 +31,22 @@ class Phm(PairwiseMethod):
         require_count("draws", self.draws)
 
     def prepare(self, clusters: Clusters, rng: np.random.Generator) -> None:
-        tau = simulated_posteriors(clusters, self.draws, rng)
         weights = clusters.mixture.weights
-        products = np.average(tau @ tau.transpose(0, 2, 1), axis=0, weights=weights)
-        self.overlap = 2 * products / self.draws
+        self.overlap = np.zeros((len(weights), len(weights)))
+        for weight, tau in zip(
+            weights, simulated_posteriors(clusters, self.draws, rng), strict=True
+        ):
+            # Two components that are both far from these draws overlap far more with the near ones.
+            near = tau.max(axis=1) > NEGLIGIBLE
+            products = np.zeros_like(self.overlap)
+            products[near] = tau[near] @ tau.T
+            products[:, near] = products[near].T
+            self.overlap += 2 * weight / weights.sum() / self.draws * products
 
     def score(self, a: Cluster, b: Cluster) -> float:
-        return self.overlap[np.ix_(a.components, b.components)].sum()
+        return self.overlap.take(a.components, 0).take(b.components, 1).sum()
 
     def stop_value(self, pair: Pair, score: float, clusters: Clusters) -> float:
         """Return P_mc before this merge."""
-        return sum(self.scores(clusters).values())
+        positions = clusters.positions()
+        return self.overlap[positions[:, None] < positions].sum()

@@ -1,10 +1,12 @@
 """The ridgeline ratio method."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from mergelib.merging.clusters import Cluster, Clusters, Pair
+from mergelib.merging.contenders import separations
 from mergelib.merging.method import PairwiseMethod
 
 
@@ -16,6 +18,7 @@ class RidgelineRatio(PairwiseMethod):
     citation = "Hennig (2010), section 3.2"
     concept = "modality"
     cutoff: float | None = 0.2
+    takes_weights = True
 
     def score(self, a: Cluster, b: Cluster) -> float:
         """Return log r, which is 0 for a unimodal pair."""
@@ -27,6 +30,14 @@ class RidgelineRatio(PairwiseMethod):
         gap = whitener @ (b.mean - a.mean) @ axes
         return log_ridgeline_ratio(math.log(b.weight / a.weight), gap**2, scales**2)
 
+    def ceilings(self, a: Cluster, others: Sequence[Cluster]) -> np.ndarray:
+        """The ridgeline crosses a plane where each Gaussian is below exp(-z² / 2) of its peak."""
+        own, *peaks = (
+            math.log(c.weight) - np.log(c.cholesky.diagonal()).sum() for c in (a, *others)
+        )
+        crossing = np.logaddexp(own, peaks) - separations(a, others) ** 2 / 2
+        return crossing - np.minimum(own, peaks)
+
     def select(self, clusters: Clusters, scores: dict[Pair, float]) -> list[Pair]:
         """Settle ties, as among unimodal pairs, by step 4 of section 3.1.
 
@@ -34,6 +45,8 @@ class RidgelineRatio(PairwiseMethod):
         its pair with the closest means.
         """
         tied = clusters.best_pairs(scores)
+        if len(tied) == 1:
+            return tied
         group = {cluster: frozenset([cluster]) for cluster in clusters}
         for a, b in tied:
             linked = group[a] | group[b]
@@ -44,6 +57,8 @@ class RidgelineRatio(PairwiseMethod):
             is_clique = len(links) == math.comb(len(members), 2)
             selected.update(links if is_clique else links[:1])
         return [pair for pair in tied if pair in selected]
+
+    leading_scores = PairwiseMethod.leading_scores  # `select` reads the top score alone
 
     def stop_value(self, pair: Pair, score: float, clusters: Clusters) -> float:
         return math.exp(score)

@@ -1,7 +1,5 @@
 """The ridgeline unimodal method."""
 
-from dataclasses import replace
-
 from mergelib.merging.clusters import Clusters
 from mergelib.merging.methods.ridgerat import RidgelineRatio
 from mergelib.merging.tree import MergeTree
@@ -14,6 +12,7 @@ class RidgelineUnimodal(RidgelineRatio):
     summary = "Merge pairs whose mixture has one mode"
     citation = "Hennig (2010), section 3.1"
     cutoff = None
+    takes_weights = True
 
     def choose_n_clusters(self, tree: MergeTree, clusters: Clusters) -> int:
-        return replace(tree, merge_while=">=").at_cutoff(1).n_clusters
+        return tree.replace(merge_while=">=").at_cutoff(1).n_clusters
