@@ -55,11 +55,12 @@ def select_columns(raw: RawTable, options: ReadOptions) -> Table:
     for name, reading in readings.items():
         _require_numbers(columns[name], reading, marks[name], raw.lines)
     data = {name: reading.values[marks[name]] for name, reading in readings.items()}
+    changed = [name for name in data if marks[name] != (readings[name].proven_mark or ".")]
     if options.guess and raw.may_hold_codes:
-        changed, code_notes = blank_codes(data, _by_column(options.keep_values, raw.columns))
-        notes += code_notes
-        # Without its codes, a column may turn out to be a category, or mostly missing.
-        reasons |= {name: guess(name, data[name], np.isnan(data[name])) for name in changed}
+        blanked, code_notes = blank_codes(data, _by_column(options.keep_values, raw.columns))
+        changed, notes = changed + blanked, notes + code_notes
+    # With the file's decimal mark, or without its codes, a column may prove to be no measurement.
+    reasons |= {name: guess(name, data[name], np.isnan(data[name])) for name in changed}
 
     left_out = {name: reason for name, reason in reasons.items() if reason}
     if len(left_out) == len(columns):

@@ -103,7 +103,7 @@ def _find_header(rows: list[Row], numeric: list[int]) -> tuple[Row | None, int]:
     if labels[-1] >= 2 and str(rows[labels[-1]].cells[0]).startswith('{"ImportId"'):
         header = rows[labels[-1] - 2]  # Qualtrics: names, questions of any length, then these
     start = labels[-1] + 1
-    while start < first and _is_units(rows[start], numeric):
+    while start < first and (_is_units(rows[start], numeric) or _is_dashes(rows, start)):
         start += 1
     return header, start
 
@@ -116,6 +116,13 @@ def _is_header_beside_row_names(row: Row) -> bool:
 def _is_units(row: Row, numeric: list[int]) -> bool:
     cells = _at(row, numeric)
     return any(map(is_text, cells)) and all(as_number(cell) is None for cell in cells)
+
+
+def _is_dashes(rows: list[Row], at: int) -> bool:
+    """A row of units that says "none" throughout, in a table that has no other use for a dash."""
+    cells = _filled(rows[at])
+    only_here = not any("-" in row.cells for row in rows[at + 1 :])
+    return len(cells) > 1 and set(cells) == {"-"} and only_here
 
 
 def _header_of_numbers(rows: list[Row], first: int, numeric: list[int]) -> tuple[Row | None, int]:

@@ -23,12 +23,13 @@ _NUMBERED = (
     r"|rand(om(i[sz]ation)?)?|scr(een(ing)?)?|enrol+(ment)?|seq(uence)?|serial|ref(erence)?|reg"
     r"|registration|user|cust(omer)?|client|member|account|acct|order|invoice|student|pupil|school"
     r"|emp(loyee)?|worker|donor|animal|mouse|interview(er)?|questionnaire|survey|hosp(ital)?"
+    r"|child|mother|twin|clinic|firm|company|store|device|session|visit|item|product"
     r"|chart|nhs|admission|encounter|accession|phone|proband(en)?|vp|teilnehmer|fall|post(al)?)"
 )
 _NAMES_AN_IDENTIFIER = re.compile(
-    rf"(.* )?{_NUMBERED} ?(id|no|nr|num|nbr|number|nummer|code|key)( ?\d)?|id ?{_NUMBERED}"
-    r"|(.* )?(id ?(no|nr|num|number|code|\d+)|identifier|u?subj|respondent|seqn|mrn|ssn|[ug]?uid)"
-    r"|[ep]id|[hp]idp|hhidpn|pubid|lfdn|lfdnr|pnr|vpn|proband"
+    rf"(.* )?{_NUMBERED} ?(id|no|nr|num|nbr|number|nummer|code|key|#)( ?\d)?|id ?{_NUMBERED}"
+    r"|(.* )?(id ?(no|nr|num|number|code|\d+)|identifier|seqn|mrn|ssn|[ug]?uid)"
+    r"|u?subj|respondent|[epr]id|[hp]idp|hhidpn|pubid|lfdn|lfdnr|pnr|vpn|proband"
 )
 # These name an identifier only if no value repeats.
 _MAY_NAME_AN_IDENTIFIER = re.compile(
@@ -36,8 +37,8 @@ _MAY_NAME_AN_IDENTIFIER = re.compile(
     r"|id[a-z]{1,4}|ident\w*|\w*id|(.* )?id .*|.* #"
 )
 _WORD_WITH_ID = re.compile(
-    r".*(acid|lipid|fluid|liquid|solid|aid|oid|valid|humid|rapid|grid|hybrid|mid|bid|covid|rid|cid"
-    r"|idle|ideal?s?|response|order|reference|trial|study|fall|post|pt)"
+    r".*(acid|lipid|fluid|liquid|solid|aid|oid|valid|humid|rapid|.rid|mid|bid|covid"
+    r"|idle|ideal?s?|response|order|reference|trial|study|fall|post|pt|visit|session|product)"
 )
 _MEASUREMENT = re.compile(
     r"\b(age|income|salary|wage|earnings|price|cost|revenue|sales|profit|amount|spend(ing)?|rent"
@@ -73,8 +74,8 @@ def guess_role(column: Column, values: np.ndarray, leads: bool) -> str | None:
         return "row numbers"
     zero_padded = any(re.fullmatch(r"0\d+", str(cell)) for cell in column.cells[:1000])
     too_long = values.min() > _LARGEST_EXACT and str(column.cells[0]).isdigit()
-    named = _IDENTIFIER.fullmatch(column.name) or _NAMES_AN_IDENTIFIER.fullmatch(words)
-    if named or zero_padded or too_long:
+    named = None if measured else _NAMES_AN_IDENTIFIER.fullmatch(words)
+    if named or _IDENTIFIER.fullmatch(column.name) or zero_padded or too_long:
         return "identifiers"
     if _DATE.fullmatch(column.name) and values.min() > _SERIAL_DAY_OF_1955:
         return "dates"

@@ -12,7 +12,7 @@ import numpy as np
 
 _REPEATED = [int(digit * n) for digit in "6789" for n in range(2, 11)]  # 66, 777, 9999
 _NEAR_NINES = [10**n - below for n in range(2, 11) for below in (2, 3, 4)]  # 98, 997, 9996
-_DECIMAL = [float(f"{'9' * n}.{'9' * places}") for n in range(2, 7) for places in (1, 2, 3)]
+_DECIMAL = [float(f"{'9' * n}.{'9' * places}") for n in range(2, 6) for places in (1, 2)]
 _EITHER_SIGN = np.array([*_REPEATED, *_NEAR_NINES, *_DECIMAL, 1111, 5555, 55555])
 _NEGATIVE = [-9.9, -9.99, -9.999, -999.25, -(2**15), 1 - 2**15, -(2**31), 1 - 2**31]
 _EXACT = np.r_[_EITHER_SIGN, -_EITHER_SIGN, _NEGATIVE]

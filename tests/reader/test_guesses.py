@@ -45,6 +45,7 @@ def test_measurements_whose_names_resemble_those(read):
         "percent_complete",
         "reactionTime",
     ]
+    names += ["age of respondent", "total student number"]
     assert not read({"x": X} | dict.fromkeys(names, KEYS)).left_out
 
 
@@ -149,6 +150,7 @@ REAL = {
     "percentages": planted(rng.integers(40, 101, N), 99, 99, 88, 77),
     "ages up to 99": planted(rng.integers(18, 97, N), *[99] * 6),
     "a ceiling": np.minimum(rng.normal(90, 8, N).round(), 99),
+    "a round ceiling": planted(KEYS // 2, *[100_000] * 9),
     "one 99 far out": planted(X, 99),
     "outliers": planted(X, 412.7, -730.2, 5000),
     "a long tail": planted(rng.lognormal(4, 1.5, N).round(), 999),

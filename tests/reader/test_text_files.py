@@ -56,6 +56,7 @@ SAVED_AS = {
     "padded title": "Survey;\n;\n" + text(";", german),
     "export details": "Date,2024-01-01\nRows,24\n\n" + CLEAN,
     "units": CLEAN.replace("\n", "\ncm,kg\n", 1),
+    "dashes for units": CLEAN.replace("\n", "\n-,-\n", 1),
     "group names": "Body,Body\n" + CLEAN,
     "blank rows": CLEAN.replace("\n", "\n\n,\n  \n", 5) + ",\n\n",
     "trailing separators": CLEAN.replace("\n", ",\n"),
@@ -155,6 +156,11 @@ def test_columns_that_are_not_measurements_are_left_out_with_a_reason(read, name
 def test_whole_numbers_are_measurements_whatever_their_name_resembles(read, name):
     table = read(text(header=[name, *NAMES], prefix=lambda at: [str(at * at % 19)]))
     assert list(table.data) == [name, *NAMES]
+
+
+def test_identifiers_with_points_between_their_thousands(read):
+    content = text(";", german, ["subjid", *NAMES], lambda at: [f"{at * at % 19 + 1}.{at + 101}"])
+    assert read(content).left_out == {"subjid": "identifiers"}
 
 
 def test_columns_are_chosen_by_name_or_position(read):
