@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,7 @@ def select_columns(raw: RawTable, options: ReadOptions) -> Table:
         _resolve(names, raw.columns) for names in (options.columns, options.exclude, options.keep)
     )
     columns = {column.name: column for column in raw.columns}
-    missing = _by_column(options.missing, raw.columns)
+    missing = _by_column(options.missing, raw)
     metadata = export_metadata(list(columns))
     named = wanted | kept
 
@@ -57,7 +56,7 @@ def select_columns(raw: RawTable, options: ReadOptions) -> Table:
     data = {name: reading.values[marks[name]] for name, reading in readings.items()}
     changed = [name for name in data if marks[name] != (readings[name].proven_mark or ".")]
     if options.guess and raw.may_hold_codes:
-        blanked, code_notes = blank_codes(data, _by_column(options.keep_values, raw.columns))
+        blanked, code_notes = blank_codes(data, _by_column(options.keep_values, raw))
         changed, notes = changed + blanked, notes + code_notes
     # With the file's decimal mark, or without its codes, a column may prove to be no measurement.
     reasons |= {name: guess(name, data[name], np.isnan(data[name])) for name in changed}
@@ -105,15 +104,18 @@ def _resolve(requests: Sequence[str], columns: list[Column]) -> set[str]:
     return chosen
 
 
-def _by_column(requests: Sequence[str], columns: list[Column]) -> dict[str, list[str]]:
+def _by_column(requests: Sequence[str], raw: RawTable) -> dict[str, list[str]]:
     """Each column's share of requests such as 99, for all of them, and age=99, for one."""
-    shares = {column.name: list(requests) for column in columns}
+    shares = {column.name: list(requests) for column in raw.columns}
     for request in requests:
         names, _, value = str(request).rpartition("=")
-        # What names no column, such as <=5, is a cell's text.
-        with suppress(ValueError):
-            for name in _resolve([names] if names else [], columns):
+        if not any(map(str.isalnum, names)):  # such as 99 or <=5
+            continue
+        try:
+            for name in _resolve([names], raw.columns):
                 shares[name].append(value.strip())
+        except ValueError:
+            raw.notes.append(f"No column is called {names!r}, so {request!r} stands for a cell.")
     return shares
 
 

@@ -186,3 +186,7 @@ def test_doubt_names_the_value_and_both_remedies(read, values, code, count):
 def test_a_column_is_judged_again_without_its_codes(read):
     table = read({"x": X, "smokes": planted(FIVE % 2, 99, 99), "rare": planted(Y, *[-999] * 150)})
     assert table.left_out == {"smokes": "a category", "rare": "more than half missing"}
+
+
+def test_a_misspelt_column_before_a_code_is_reported(read):
+    assert "No column is called 'agee'" in read({"age": AGE}, missing=["agee=18"]).notes[0]
