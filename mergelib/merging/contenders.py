@@ -35,7 +35,9 @@ class Contenders:
             top = self._values.max()
             if not top > -np.inf:  # NaN, which the driver reports, or a tie of all pairs
                 return dict.fromkeys(combinations(current, 2), top)
-            at_top = [divmod(at, len(self._values)) for at in np.flatnonzero(self._values == top)]
+            at_top = [
+                divmod(int(at), len(self._values)) for at in np.flatnonzero(self._values == top)
+            ]
             unscored = [at for at in at_top if self._is_ceiling[at]]
             if not unscored:
                 return {(self._clusters[i], self._clusters[j]): top for i, j in at_top}

@@ -18,7 +18,7 @@ def simulated_posteriors(
     from mergelib.mixture import Mixture
     from mergelib.mixture.canonical import column_order
 
-    mixture, order = clusters.mixture, column_order(clusters.X)
+    mixture, order = clusters.mixture, column_order(clusters.X, clusters.sample_weight)
     means = mixture.means[:, order]
     covariances = mixture.covariances[:, order][:, :, order]
     gaussians = Mixture(mixture.weights / mixture.weights.sum(), means, covariances)

@@ -135,7 +135,8 @@ class MergeTree:
 
     def replace(self, **changes: Any) -> MergeTree:
         """Like `dataclasses.replace`, without building the matrix of posteriors."""
-        return replace(self, **{"component_posteriors": self.source} | changes)
+        changes.setdefault("component_posteriors", self.source)
+        return replace(self, **changes)
 
     def require_points(self) -> Posteriors:
         if (source := self.source) is None:

@@ -54,6 +54,6 @@ def complexity(blocks: Iterable[np.ndarray]) -> float:
     Each point's posteriors are renormalised, and the point is weighted by their sum.
     """
     parts = [(tau.sum(axis=1), entropy(tau) - entropy(tau.sum(axis=0))) for tau in blocks]
-    masses, within = (sum(each) for each in zip(*parts, strict=True))
+    masses, within = (np.sum(each, axis=0) for each in zip(*parts, strict=True))
     overall = entropy(masses) - entropy(masses.sum())
     return 1 - within / overall if overall > 0 else 0.0

@@ -6,6 +6,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from sklearn.metrics import adjusted_rand_score
 
@@ -28,23 +29,27 @@ def render_report(
     notes: list[str],
     model: MergedMixture,
     others: dict[str, MergedMixture | str],
+    *,
+    rows: pd.DataFrame | None = None,
+    stability: np.ndarray | None = None,
 ) -> str:
     """`others` holds each compared method's result, or the reason that it has none."""
     results = {model.tree_.method: model} | {
         name: result for name, result in others.items() if not isinstance(result, str)
     }
-    complete = table.data.dropna()
-    rows = np.random.default_rng(0).permutation(len(complete))[:_MOST_POINTS]
-    plane, axis_names = _plane(model.prepare(complete)[rows], model.labels_[rows], model)
+    complete = table.data.dropna() if rows is None else rows
+    whole = np.flatnonzero(complete.notna().all(axis=1))
+    drawn = np.random.default_rng(0).permutation(whole)[:_MOST_POINTS]
+    plane, axis_names = _plane(model.prepare(complete)[drawn], model.labels_[drawn], model)
     # A name in a script that the font lacks is drawn as boxes. The tables show it whole.
     with theme(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figures = {
-            "clusters": _cluster_figure(plane, model.labels_[rows], axis_names),
+            "clusters": _cluster_figure(plane, model.labels_[drawn], axis_names),
             "bic": _bic_figure(model),
             "tree": _tree_figure(model),
             "posteriors": _posterior_figure(model),
-            "methods": _methods_figure(plane, rows, results),
+            "methods": _methods_figure(plane, drawn, results),
         }
         images = {name: png_bytes(figure) for name, figure in figures.items()}
     return render_page(
@@ -56,7 +61,7 @@ def render_report(
         rule=stopping_rule(model.tree_, model.n_clusters),
         used=model.feature_names_in_[model.used_features_].tolist(),
         unlabelled=len(table.data) - len(complete),
-        shown=len(rows),
+        shown=len(drawn),
         notes=notes + model.notes_ + range_notes(model.mixture_),
         clusters=_cluster_rows(model, complete.to_numpy()[:, model.used_features_]),
         compared=[_method_row(name, result, model) for name, result in results.items()],
@@ -79,7 +84,7 @@ def _cluster_rows(model: MergedMixture, X: np.ndarray) -> list[dict[str, Any]]:
                 "share": members.mean(),
                 "components": model.tree_.groups[label] if label >= 0 else [],
                 "certainty": certainty[members].mean() if members.any() else None,
-                "medians": np.median(X[members], axis=0) if members.any() else [],
+                "medians": np.nanmedian(X[members], axis=0) if members.any() else [],
             }
         )
     return rows
