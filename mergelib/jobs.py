@@ -29,23 +29,36 @@ def compile_kernels(task: Task) -> None:
 
 
 def draw(task: Task, output: Path) -> None:
-    steps.draw(task["seed"], [Cell(*key) for key in task["cells"]], batch_of(output), output)
+    steps.draw(task["seed"], list(map(Cell.from_dict, task["cells"])), batch_of(output), output)
 
 
 def fit(task: Task, draws: Path, output: Path) -> None:
-    settings = zip(task["cells"], task["fit"], strict=True)
-    cells = [Cell(scenario, n, p, each) for (scenario, n, p), each in settings]
-    steps.fit(task["seed"], cells, batch_of(output), draws, output)
+    steps.fit(task["seed"], _fitted_cells(task), batch_of(output), draws, output)
 
 
 def merge(task: Task, *files: Path) -> None:
     """The files are those of the draws, then as many of fits, then the output."""
     *inputs, output = files
-    half = len(inputs) // 2
-    sources = list(zip(inputs[:half], inputs[half:], strict=True))
-    cells = [Cell(*key) for key in task["cells"]]
-    method, parameters = task["method"], task["parameters"]
-    steps.merge(task["seed"], cells, batch_of(output), method, parameters, sources, output)
+    steps.merge(
+        *(task["seed"], _fitted_cells(task), batch_of(output), task["method"], task["parameters"]),
+        *(_paired(inputs), output, task["metrics"], task["told"], task["repeats"]),
+    )
+
+
+def cut(task: Task, *files: Path) -> None:
+    """The files are as for `merge`, with the merges before the output."""
+    *inputs, merges, output = files
+    cells, sources = _fitted_cells(task), _paired(inputs)
+    steps.cut(task["seed"], cells, task["cutoffs"], task["metrics"], sources, merges, output)
+
+
+def _fitted_cells(task: Task) -> list[Cell]:
+    return [Cell.from_dict(*each) for each in zip(task["cells"], task["fit"], strict=True)]
+
+
+def _paired(files: Sequence[Path]) -> list[tuple[Path, Path]]:
+    half = len(files) // 2
+    return list(zip(files[:half], files[half:], strict=True))
 
 
 def tabulate(task: Task, config: Path) -> None:
@@ -84,6 +97,7 @@ STEPS: dict[str, Any] = {
         draw,
         fit,
         merge,
+        cut,
         tabulate,
         calibrate,
         paper,

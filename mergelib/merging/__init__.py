@@ -6,6 +6,7 @@ Importing this package and listing its methods loads neither Numba nor scikit-le
 from mergelib.merging.calibration import calibrate_cutoff, cutoff_quantile
 from mergelib.merging.checks import check_method, compile_kernels
 from mergelib.merging.clusters import Cluster, Clusters
+from mergelib.merging.competitor import Competitor
 from mergelib.merging.driver import merge, merge_posteriors, run_method
 from mergelib.merging.method import MatrixMethod, MergingMethod, Method, Outcome, PairwiseMethod
 from mergelib.merging.registry import get_method, load_plugin, method_sources, methods
@@ -14,6 +15,7 @@ from mergelib.merging.tree import MergeTree
 __all__ = [
     "Cluster",
     "Clusters",
+    "Competitor",
     "MatrixMethod",
     "MergeTree",
     "MergingMethod",

@@ -29,7 +29,7 @@ def group_cells(
         for cell in neighbours:
             if cost(cell) > room or len(groups[-1]) == MAX_CELLS_PER_JOB:
                 groups.append([])
-                room = budget / REPLICATES_PER_SHARED_JOB
+                room = budget / (1 if cell.dataset else REPLICATES_PER_SHARED_JOB)
             groups[-1].append(cell)
             room -= cost(cell)
     return [tuple(group) for group in groups]

@@ -1,16 +1,19 @@
 """Check a study's config and fill in its defaults, before any job starts."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from mergelib.merging import get_method
-from mergelib.names import unknown_name
+from mergelib.merging import Competitor, get_method
 from mergelib.scenarios import get_scenario
+from mergelib.study import datasets, sources
+from mergelib.study.config_checks import check_counts, check_experiment, check_models
 from mergelib.study.config_file import ConfigError, check_schema, study_name
-from mergelib.study.design import EXPERIMENTS, Cell, Experiment, load_plugins
+from mergelib.study.design import EXPERIMENTS, Experiment, load_plugins
+from mergelib.study.grids import grid_points
+from mergelib.study.metrics import get_metric
+from mergelib.study.plugin_checks import check_metric_name
 
 DEFAULTS = {"seed": 0, "replicates": 20, "batch_seconds": 60}
 
@@ -31,6 +34,13 @@ def resolve_config(
     with _reported_in("plugins"):
         load_plugins(config["plugins"])
     config |= _resolve_experiment(raw, config["replicates"], "")
+    with _reported_in("datasets"):
+        entries = _entries(raw, "datasets", bare="path")
+        config["datasets"] = [_resolve_dataset(entry, raw, path.parent) for entry in entries]
+    with _reported_in("metrics"):
+        config["metrics"] = _resolve_metrics(raw.get("metrics", []))
+    with _reported_in("told"):
+        config["told"] = _resolve_told(raw.get("told"), config["methods"])
     config["cutoffs"] = _resolve_experiment(
         raw.get("cutoffs", {}), config["replicates"], "cutoffs, "
     )
@@ -38,7 +48,7 @@ def resolve_config(
     experiments = [Experiment.from_config(config, name) for name in EXPERIMENTS]
     for experiment in experiments:
         with _reported_in(experiment.name):
-            _check_experiment(experiment)
+            check_experiment(experiment)
     if not may_be_empty and not any(experiment.cells for experiment in experiments):
         raise ConfigError("The study has nothing to run. List 'scenarios' and 'methods'.")
     return config
@@ -56,76 +66,89 @@ def _reported_in(place: str) -> Iterator[None]:
 
 def _resolve_experiment(section: Mapping[str, Any], replicates: int, place: str) -> dict[str, Any]:
     replicates = section.get("replicates", replicates)
+    with _reported_in(f"{place}the design"):
+        check_counts(section, replicates)
     with _reported_in(f"{place}scenarios"):
-        scenarios = [_resolve_scenario(entry) for entry in _entries(section, "scenarios")]
+        scenarios = [_resolve_scenario(entry, section) for entry in _entries(section, "scenarios")]
     with _reported_in(f"{place}methods"):
         methods = [_resolve_method(entry, replicates) for entry in _entries(section, "methods")]
     return {"replicates": replicates, "scenarios": scenarios, "methods": methods}
 
 
-def _entries(section: Mapping[str, Any], key: str) -> list[Mapping[str, Any]]:
-    return [{"name": entry} if isinstance(entry, str) else entry for entry in section.get(key, [])]
+def _entries(section: Mapping[str, Any], key: str, bare: str = "name") -> list[Mapping[str, Any]]:
+    return [{bare: entry} if isinstance(entry, str) else entry for entry in section.get(key, [])]
 
 
-def _resolve_scenario(entry: Mapping[str, Any]) -> dict[str, Any]:
-    scenario = get_scenario(entry["name"])
-    n, p = entry.get("n", scenario.n), entry.get("p", scenario.p)
-    return {
-        "name": entry["name"],
-        "n": n if isinstance(n, list) else [n],
-        "p": p if isinstance(p, list) else [p],
-        "fit": dict(entry.get("fit", {})),
-        "parameters": dict(entry.get("parameters", {})),
-    }
+def _resolve_scenario(entry: Mapping[str, Any], section: Mapping[str, Any]) -> dict[str, Any]:
+    points = _at_each_point(entry, "arguments")
+    if size := next((key for key in ("n", "p") if key in points[0]), None):
+        raise ValueError(f"Give {size} beside 'name', as a number or a list.")
+    scenarios = [get_scenario(entry["name"], **arguments) for arguments in points]
+    sizes = {}
+    for key in ("n", "p"):
+        defaults = {getattr(scenario, key) for scenario in scenarios}
+        if key in entry:
+            sizes[key] = entry[key] if isinstance(entry[key], list) else [entry[key]]
+        elif len(defaults) == 1:  # else each point keeps its own
+            sizes[key] = list(defaults)
+    return {**entry, **sizes, **_resolve_settings(entry, section)}
+
+
+def _resolve_dataset(
+    entry: Mapping[str, Any], section: Mapping[str, Any], folder: Path
+) -> dict[str, Any]:
+    given = folder / Path(entry["path"]).expanduser()
+    # A link to a file keeps its own name, which is the data set's.
+    path = given.parent.resolve() / given.name if given.is_file() else given.resolve()
+    found = {"path": str(path), "sets": datasets.survey(path, entry)}
+    return {**entry, **found, **_resolve_settings(entry, section)}
+
+
+def _resolve_settings(entry: Mapping[str, Any], section: Mapping[str, Any]) -> dict[str, Any]:
+    fit = {**section.get("fit", {}), **entry.get("fit", {})}
+    if "models" in fit:
+        check_models(fit["models"])
+    return {"fit": fit, "parameters": dict(entry.get("parameters", {}))}
+
+
+def _at_each_point(entry: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
+    """Return an entry's `arguments` or `parameters` at each point of its grid."""
+    fixed, grid = entry.get(key, {}), entry.get("grid", {})
+    if both := fixed.keys() & grid.keys():
+        raise ValueError(f"{entry['name']} has {min(both)!r} under both '{key}' and 'grid'.")
+    return [fixed | point for point in grid_points(grid)]
+
+
+def _resolve_metrics(names: list[str]) -> list[str]:
+    """The ranking rests on the first, and every table has it."""
+    for name in names:
+        get_metric(name)
+        check_metric_name(name)
+        sources.metric_files(name)  # refuses a declared file that is missing
+    return list(dict.fromkeys(["ari", *names]))
+
+
+def _resolve_told(told: bool | None, entries: list[dict[str, Any]]) -> bool:
+    """By default, methods are told the number of clusters if a competitor asks to be."""
+    methods = [
+        get_method(entry["name"], **parameters)
+        for entry in entries
+        for parameters in _at_each_point(entry, "parameters")
+    ]
+    needy = [method.name for method in methods if method.needs_n_clusters]
+    if needy and told is False:
+        raise ValueError(f"The method {needy[0]!r} must be told the number of clusters.")
+    asks = any(isinstance(method, Competitor) and method.takes_n_clusters for method in methods)
+    return bool(needy or asks) if told is None else told
 
 
 def _resolve_method(entry: Mapping[str, Any], replicates: int) -> dict[str, Any]:
-    parameters = dict(entry.get("parameters", {}))
-    get_method(entry["name"], **parameters)
+    for parameters in _at_each_point(entry, "parameters"):
+        get_method(entry["name"], **parameters)
+    sources.method_files(entry["name"])  # refuses a declared file that is missing
     return {
-        "name": entry["name"],
+        **entry,
         "label": entry.get("label", entry["name"]),
-        "parameters": parameters,
+        "parameters": dict(entry.get("parameters", {})),
         "replicates": min(entry.get("replicates", replicates), replicates),
     }
-
-
-def _check_experiment(experiment: Experiment) -> None:
-    if bool(experiment.cells) != bool(experiment.methods):
-        raise ValueError("List both 'scenarios' and 'methods'.")
-    # Labels name folders, and some file systems ignore case.
-    if label := _repeated(entry.label.lower() for entry in experiment.methods):
-        raise ValueError(f"The method {label!r} is listed twice. Give each its own 'label'.")
-    if twice := _repeated(str(cell) for cell in experiment.cells):
-        raise ValueError(f"{twice} is listed twice.")
-    for cell in experiment.cells:
-        _check_cell(cell, experiment)
-    if experiment.name == "cutoffs":
-        for entry in experiment.methods:
-            method = get_method(entry.name, **entry.parameters)
-            if method.cutoff is None or not method.yields_tree:
-                raise ValueError(f"The method {entry.name!r} has no cutoff to calibrate.")
-
-
-def _check_cell(cell: Cell, experiment: Experiment) -> None:
-    by_label = {entry.label: entry for entry in experiment.methods}
-    for label in cell.parameters:
-        if label not in by_label:
-            raise ValueError(unknown_name("method label", label, by_label))
-        get_method(by_label[label].name, **by_label[label].parameters_in(cell))
-    if "models" in cell.fit:
-        _check_models(cell.fit["models"])
-    get_scenario(cell.scenario).draw(0, cell.n, cell.p)
-
-
-def _check_models(models: str | list[str]) -> None:
-    from mergelib.mixture import MODELS  # loads Numba, which most configs can do without
-
-    valid = [*MODELS, "E", "V", *(["all", "mclust3"] if isinstance(models, str) else [])]
-    for model in [models] if isinstance(models, str) else models:
-        if model not in valid:
-            raise ValueError(unknown_name("covariance model", model, valid))
-
-
-def _repeated(names: Iterable[str]) -> str | None:
-    return next((name for name, count in Counter(names).items() if count > 1), None)

@@ -1,5 +1,6 @@
 """Read a study's YAML file and check its shape against the schema."""
 
+import json
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -72,6 +73,10 @@ def check_schema(config: Mapping[str, Any]) -> None:
     ]
     if lines:
         raise ConfigError("\n".join(lines))
+    try:
+        json.dumps(config, sort_keys=True)
+    except (TypeError, ValueError) as error:  # YAML also has dates, sets and cycles
+        raise ConfigError(f"A value cannot be stored ({error}). Put a date in quotes.") from None
 
 
 def _place(path: Iterable[str | int]) -> str:

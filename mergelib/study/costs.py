@@ -5,7 +5,6 @@ A wrong estimate changes no result. It makes jobs longer or shorter than was ask
 
 import math
 
-from mergelib.merging import get_method
 from mergelib.study.design import Cell, MethodEntry
 
 MODELS_IN = {"all": 14, "mclust3": 10}
@@ -25,6 +24,8 @@ def fit_seconds(cell: Cell) -> float:
     """CPU time to fit one replicate."""
     settings = cell.fit_settings
     models, sizes = settings.get("models", "all"), settings.get("components", range(1, 10))
+    if sizes == "auto":
+        return 1e-3 + 2e-6 * cell.n * (cell.p + 2) * _components(cell)
     n_models = MODELS_IN.get(models, 1) if isinstance(models, str) else len(models)
     n_components = sizes if isinstance(sizes, int) else sum(sizes)
     sweep = 4e-8 * cell.n * (cell.p + 2) * n_models * n_components
@@ -35,8 +36,18 @@ def fit_seconds(cell: Cell) -> float:
 
 def merge_seconds(cell: Cell, entry: MethodEntry) -> float:
     """CPU time of one method on one replicate. `Method.cost` is 1 for a cheap pairwise method."""
-    method = get_method(entry.name, **entry.parameters_in(cell))
-    return 2e-3 + method.cost * 3e-7 * cell.n * (cell.p + 2)
+    growth = _components(cell) / 9 if cell.fit_settings.get("components") == "auto" else 1
+    return 2e-3 + entry.method_in(cell).cost * 3e-7 * cell.n * (cell.p + 2) * growth
+
+
+def cut_seconds(cell: Cell) -> float:
+    """CPU time to score one stored tree at one cutoff."""
+    return 1e-3 + 1e-6 * cell.n
+
+
+def _components(cell: Cell) -> float:
+    """A guess at the size that components="auto" reaches."""
+    return max(9, min(math.sqrt(cell.n) / 2, 200))
 
 
 def data_megabytes(cells: tuple[Cell, ...], replicates: int) -> float:

@@ -1,7 +1,9 @@
-"""The jobs that draw, fit and merge for one experiment: their files, tasks and costs."""
+"""The jobs that draw, fit, merge and cut for one experiment: their files, tasks and costs."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,13 +16,17 @@ from mergelib.study.batches import (
     span_name,
     split_replicates,
 )
+from mergelib.study.columns import factors
 from mergelib.study.design import Cell, Experiment, MethodEntry
+from mergelib.study.grids import slug
 from mergelib.study.locations import PACKAGE, results_folder
+from mergelib.study.records import FORMAT_VERSION, Record, cell_of, read_cut, read_records
 
-# Under results/<study>/batches/<experiment>/<group>/
+# Under results/<study>/batches/<experiment>/<group>/. A variant is "" or names a method's own fit.
 DRAWS = "draws/{span}.npz"
-FITS = "fits/{span}.jsonl.gz"
+FITS = "fits{variant}/{span}.jsonl.gz"
 MERGES = "merges/{label}/{span}.jsonl.gz"
+CUTS = "cuts/{label}/{span}.zip"
 
 Task = dict[str, Any]
 
@@ -33,88 +39,191 @@ class Group:
     steps of a run that was killed in between.
     """
 
-    def __init__(self, cells: tuple[Cell, ...], experiment: Experiment, config: Mapping) -> None:
-        identity = hashlib.sha256(" ".join(map(str, cells)).encode()).hexdigest()[:8]
-        self.name = f"{cells[0].scenario}-{identity}"
+    def __init__(
+        self, cells: tuple[Cell, ...], experiment: Experiment, config: Mapping, results: Path
+    ) -> None:
+        # With the version in it, files of another format are never even found.
+        identity = f"{FORMAT_VERSION} {[cell.key for cell in cells]!a}"
+        self.name = f"{slug(cells[0].family)}-{hashlib.sha256(identity.encode()).hexdigest()[:8]}"
         self.cells = cells
-        self.folder = results_folder(config["name"]) / "batches" / experiment.name / self.name
+        self.folder = results / "batches" / experiment.name / self.name
+        #: By their labels in the tables.
         self.methods = {entry.label: entry for entry in experiment.methods}
+        #: By their folders, the methods that merge. A grid of cutoffs has just one.
+        self.runs = {slug(entry.run.label): entry.run for entry in experiment.methods}
+        self._experiment = experiment
         self._seed = config["seed"]
         self._budget = config["batch_seconds"]
-        self._replicates = max(entry.replicates for entry in experiment.methods)
 
     @cached_property
-    def fit_seconds(self) -> float:
-        """The cost of one replicate of every cell."""
-        return sum(map(costs.fit_seconds, self.cells))
+    def variants(self) -> dict[str, str]:
+        """Each run's fit."""
+        return {
+            run: f"-{slug('+'.join(f'{k}.{v}' for k, v in changes.items()))}" if changes else ""
+            for run, changes in self._fit_changes.items()
+        }
+
+    @cached_property
+    def fit_seconds(self) -> dict[str, float]:
+        """The cost of one replicate of every cell, by variant."""
+        return {
+            variant: sum(map(costs.fit_seconds, cells))
+            for variant, cells in self._as_fitted.items()
+        }
 
     @cached_property
     def merge_seconds(self) -> dict[str, float]:
-        """The same for each method, by label."""
+        """The same by run. It is not known beforehand whether a method repeats on a data set."""
         return {
-            label: sum(costs.merge_seconds(cell, entry) for cell in self.cells)
-            for label, entry in self.methods.items()
+            run: self._repeats(entry)
+            * sum(costs.merge_seconds(cell, entry) for cell in self._as_fitted[self.variants[run]])
+            for run, entry in self.runs.items()
         }
+
+    def cut_seconds(self, run: str) -> float:
+        cuts = len(self._cutoffs[run]) * self._repeats(self.runs[run])
+        return cuts * sum(map(costs.cut_seconds, self.cells))
 
     @cached_property
     def fit_batches(self) -> list[range]:
         """The batches of the draws, which the fits share."""
         finished = finished_batches((self.folder / DRAWS).parent)
-        return split_replicates(self._replicates, self.fit_seconds, self._budget, finished)
+        count = max(map(self._samples, self.runs.values()))
+        return split_replicates(count, max(self.fit_seconds.values()), self._budget, finished)
 
-    def merge_files(self, label: str) -> list[Path]:
+    def files_covering(self, pattern: str, batch: range, variant: str = "") -> list[Path]:
+        """The `DRAWS` or `FITS` that hold the replicates of a batch."""
+        spans = [span_name(each) for each in self.fit_batches if overlap(each, batch)]
+        return [self.folder / pattern.format(span=span, variant=variant) for span in spans]
+
+    def merge_files(self, run: str, pattern: str = MERGES) -> list[Path]:
         """A cheap method's batch spans several fit batches, and a dear one's is part of one."""
-        finished = finished_batches((self.folder / MERGES.format(label=label, span="")).parent)
-        count, seconds = self.methods[label].replicates, self.merge_seconds[label]
+        finished = finished_batches((self.folder / MERGES.format(label=run, span="")).parent)
+        count, seconds = self._samples(self.runs[run]), self.merge_seconds[run]
         return [
-            self.folder / MERGES.format(label=label, span=span_name(batch))
+            self.folder / pattern.format(label=run, span=span_name(batch))
             for batch in split_replicates(count, seconds, self._budget, finished)
         ]
 
-    def files_covering(self, pattern: str, batch: range) -> list[Path]:
-        """The `DRAWS` or `FITS` that hold the replicates of a batch."""
-        spans = [span_name(each) for each in self.fit_batches if overlap(each, batch)]
-        return [self.folder / pattern.format(span=span) for span in spans]
+    def result_files(self) -> list[Path]:
+        """All that `results` reads."""
+        merges = [file for run in self.runs for file in self.merge_files(run)]
+        return merges + [file for run in self._cutoffs for file in self.merge_files(run, CUTS)]
+
+    def results(self, label: str) -> Iterator[Record]:
+        """Yield a method's records one at a time, with the values of the grids' factors."""
+        entry = self.methods[label]
+        columns = factors(self._experiment)
+        levels = {c.key: {f.column: f.value(c, entry) for f in columns} for c in self.cells}
+        run = slug(entry.run.label)
+        for merges, cuts in zip(self.merge_files(run), self.merge_files(run, CUTS), strict=True):
+            is_cut = entry.run is not entry
+            records = read_cut(merges, cuts, _cutoff(entry)) if is_cut else read_records(merges)
+            yield from (record | levels[cell_of(record)] for record in records)
 
     @cached_property
     def draw_task(self) -> Task:
-        files = [file for cell in self.cells for file in sources.scenario_files(cell.scenario)]
+        simulated = [cell for cell in self.cells if not cell.dataset]
+        files = [file for cell in simulated for file in sources.scenario_files(cell.name)]
         return {
             "seed": self._seed,
-            "cells": [cell.key for cell in self.cells],
-            "draw_code": sources.digest(sources.STEPS, files),
+            "cells": [_movable(cell).to_dict() for cell in self.cells],
+            "draw_code": sources.digest(sources.STEPS if simulated else sources.READING, files),
         }
 
     @cached_property
-    def fit_task(self) -> Task:
-        return self.draw_task | {
-            "fit": [cell.fit for cell in self.cells],
-            "fit_code": sources.digest(sources.ENGINE),
+    def fit_tasks(self) -> dict[str, Task]:
+        """By variant."""
+        code = sources.digest(sources.ESTIMATOR if self.cells[0].dataset else sources.ENGINE)
+        return {
+            variant: self.draw_task | {"fit": [cell.fit for cell in cells], "fit_code": code}
+            for variant, cells in self._as_fitted.items()
         }
 
     @cached_property
     def merge_tasks(self) -> dict[str, Task]:
-        return {label: self._merge_task(entry) for label, entry in self.methods.items()}
+        return {run: self._merge_task(run, entry) for run, entry in self.runs.items()}
 
-    def _merge_task(self, entry: MethodEntry) -> Task:
-        return self.fit_task | {
+    @cached_property
+    def cut_tasks(self) -> dict[str, Task]:
+        return {run: self.merge_tasks[run] | {"cutoffs": at} for run, at in self._cutoffs.items()}
+
+    def _merge_task(self, run: str, entry: MethodEntry) -> Task:
+        experiment, methods = self._experiment, map(entry.method_in, self.cells)
+        # Where it costs no second run, a method is always scored as told too. So to switch that
+        # on reruns only the others.
+        is_free = experiment.name == "scenarios" and not any(m.takes_n_clusters for m in methods)
+        scores = [file for name in experiment.metrics for file in sources.metric_files(name)]
+        return self.fit_tasks[self.variants[run]] | {
             "method": entry.name,
             "parameters": [entry.parameters_in(cell) for cell in self.cells],
-            "merge_code": sources.digest([], sources.method_files(entry.name)),
+            "metrics": sorted(experiment.metrics),
+            "told": experiment.told or is_free,
+            "repeats": self._repeats(entry),
+            "merge_code": sources.digest(
+                sources.SCORING, [*sources.method_files(entry.name), *scores]
+            ),
         }
 
+    @cached_property
+    def _fit_changes(self) -> dict[str, dict[str, Any]]:
+        """By run. The cells of a group agree on them."""
+        cell = self.cells[0]
+        return {
+            run: cell.fit_changes_for(entry.method_in(cell)) for run, entry in self.runs.items()
+        }
 
-def plan_groups(config: Mapping[str, Any], experiment_name: str) -> Sequence[Group]:
+    @cached_property
+    def _as_fitted(self) -> dict[str, list[Cell]]:
+        """By variant, the cells with its settings."""
+        return {
+            self.variants[run]: [replace(cell, fit={**cell.fit, **changes}) for cell in self.cells]
+            for run, changes in self._fit_changes.items()
+        }
+
+    @cached_property
+    def _cutoffs(self) -> dict[str, list[float]]:
+        """By run, those to read off its trees."""
+        cutoffs: dict[str, set[float]] = {}
+        for entry in self.methods.values():
+            if entry.run is not entry:
+                cutoffs.setdefault(slug(entry.run.label), set()).add(_cutoff(entry))
+        return {run: sorted(values) for run, values in cutoffs.items()}
+
+    def _samples(self, entry: MethodEntry) -> int:
+        return 1 if self.cells[0].dataset else entry.replicates
+
+    def _repeats(self, entry: MethodEntry) -> int:
+        return entry.replicates if self.cells[0].dataset else 1
+
+
+def plan_groups(
+    config: Mapping[str, Any], experiment_name: str, results: Path | None = None
+) -> Sequence[Group]:
     """Return an experiment's groups, with their cells in the config's order."""
     experiment = Experiment.from_config(config, experiment_name)
-    grouped = group_cells(
-        experiment.cells, costs.fit_seconds, _files_outside_package, config["batch_seconds"]
-    )
-    return [Group(cells, experiment, config) for cells in grouped]
+    grouped = group_cells(experiment.cells, costs.fit_seconds, _origin, config["batch_seconds"])
+    results = results or results_folder(config["name"])
+    return [Group(cells, experiment, config, results) for cells in grouped]
 
 
-def _files_outside_package(cell: Cell) -> tuple[Path, ...]:
-    """Keep a user's scenario apart, so that editing it reruns no other."""
-    return tuple(
-        file for file in sources.scenario_files(cell.scenario) if PACKAGE not in file.parents
-    )
+def _origin(cell: Cell) -> Hashable:
+    """Keep a user's scenario or file apart, so that editing it reruns no other.
+
+    Keep apart too the cells on which a method's own fit would differ.
+    """
+    fit = "components" in cell.fit, cell.fit_settings.get("components") == "auto"
+    if cell.dataset:
+        return fit, cell.source
+    return fit, tuple(f for f in sources.scenario_files(cell.name) if PACKAGE not in f.parents)
+
+
+def _movable(cell: Cell) -> Cell:
+    """With a relative path in its task, moving a project with its data reruns nothing."""
+    if cell.dataset is None:
+        return cell
+    return replace(cell, dataset=replace(cell.dataset, path=os.path.relpath(cell.dataset.path)))
+
+
+def _cutoff(entry: MethodEntry) -> float:
+    return float(entry.point["cutoff"])

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,15 @@ import numpy as np
 
 from mergelib.atomic import atomic_path
 from mergelib.scenarios import Sample
+from mergelib.study.datasets import LabelledSample
 from mergelib.study.design import CellKey
+from mergelib.study.grids import slug
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+# A record's status is the first, or starts with the second.
+OK = "ok"
+FAILED = "failed: "
 
 Record = dict[str, Any]
 
@@ -37,11 +44,31 @@ def read_records(*paths: Path) -> Iterator[Record]:
             yield from map(json.loads, file)
 
 
+def write_cuts(changes: Mapping[float, Sequence[Record]], path: Path) -> None:
+    """Write what each cutoff changes in the records of a file of merges, to be read on its own."""
+    with atomic_path(path) as scratch, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as file:
+        for cutoff, rows in changes.items():
+            file.writestr(repr(float(cutoff)), json.dumps(rows))
+
+
+def read_cut(merges: Path, cuts: Path, cutoff: float) -> Iterator[Record]:
+    """Yield the records that the method would have given at another cutoff."""
+    with zipfile.ZipFile(cuts) as file:
+        changes = json.loads(file.read(repr(cutoff)))
+    for record, change in zip(read_records(merges), changes, strict=True):
+        if change:
+            record["tree"] |= {"cutoff": cutoff, "n_clusters": change["n_clusters"]}
+        yield record | change
+
+
 def write_samples(samples: Iterable[tuple[CellKey, Sequence[Sample]]], path: Path) -> None:
     """Write each cell's consecutive replicates as stacked arrays."""
     arrays: dict[str, Any] = {"format_version": FORMAT_VERSION}
     for cell, drawn in samples:
         arrays[_array_name(cell, "X")] = np.stack([sample.X for sample in drawn])
+        if isinstance(drawn[0], LabelledSample):
+            arrays[_array_name(cell, "labellings")] = drawn[0].labellings.astype(np.int32)
+            continue
         for concept in ("pattern", "modality"):
             truths = [sample.truth(concept) for sample in drawn]
             arrays[_array_name(cell, concept)] = np.array(truths, dtype=np.int32)
@@ -53,12 +80,14 @@ def read_samples(path: Path, cell: CellKey) -> list[Sample]:
     arrays: Mapping[str, np.ndarray]
     with np.load(path) as arrays:
         _check_version(int(arrays["format_version"]), path)
+        if (labellings := _array_name(cell, "labellings")) in arrays:
+            return [LabelledSample.of(arrays[_array_name(cell, "X")][0], arrays[labellings])]
         stacks = (arrays[_array_name(cell, part)] for part in ("X", "pattern", "modality"))
         return [Sample(*parts) for parts in zip(*stacks, strict=True)]
 
 
 def _array_name(cell: CellKey, part: str) -> str:
-    return "-".join(map(str, (*cell, part)))
+    return slug("-".join(map(str, (*cell, part))))
 
 
 def _check_version(version: int, path: Path) -> None:

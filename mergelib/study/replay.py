@@ -2,22 +2,26 @@
 
 import json
 import traceback
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mergelib.atomic import atomic_path
-from mergelib.merging import Outcome
 from mergelib.names import unknown_name
 from mergelib.scenarios import Sample
+from mergelib.study.columns import score_column
 from mergelib.study.config import resolve_config
 from mergelib.study.config_file import find_config, read_config
 from mergelib.study.design import EXPERIMENTS, Experiment, load_plugins
+from mergelib.study.fitted import Fitted
+from mergelib.study.grids import point_label
 from mergelib.study.locations import BUNDLED_STUDIES
-from mergelib.study.rand_index import adjusted_rand_index
-from mergelib.study.replicate import Replicate
+from mergelib.study.replicate import Replicate, Trial, needs_fit
+from mergelib.study.scoring import Scorer
 
 
 def load_study(study: str) -> dict[str, Any]:
@@ -73,33 +77,54 @@ def replay(
     if save:
         _save_sample(sample, save)
     print(f"Replicate {replicate.number} of {replicate.cell}")
-    try:
-        fit = replicate.fit(sample.X)
-    except Exception:
-        print(f"The fit failed.\n{traceback.format_exc()}")
-        return False
-    print(f"Fit: model {fit.model}, components {fit.n_components}, BIC {fit.bic:.2f}")
+    scorer = Scorer(replicate.cell, sample, experiment.metrics)
+    fits: dict[str, Fitted | None] = {}
     succeeded = True
-    for label in labels or entries:
-        entry = entries[label]
+    for entry in (entries[label] for label in labels or entries):
+        method, fitted = entry.method_in(replicate.cell), None
+        if needs_fit(method):
+            changes = replicate.cell.fit_changes_for(method)
+            if repr(changes) not in fits:
+                fits[repr(changes)] = _show_fit(replicate, sample, changes)
+            if (fitted := fits[repr(changes)]) is None:
+                succeeded = False
+                continue
+        trial = Trial(replicate, sample.X, fitted, entry.name, entry.parameters_in(replicate.cell))
         try:
-            outcome = replicate.merge(
-                fit, sample.X, entry.name, entry.parameters_in(replicate.cell)
-            )
-            print(f"{label}: {_describe(outcome, sample)}")
+            print(f"{entry.label}: {'; '.join(_describe(trial, scorer, experiment))}")
         except Exception:
-            print(f"{label} failed.\n{traceback.format_exc()}")
+            print(f"{entry.label} failed.\n{traceback.format_exc()}")
             succeeded = False
     return succeeded
 
 
-def _describe(outcome: Outcome, sample: Sample) -> str:
-    ari = adjusted_rand_index(sample.labels, outcome.labels)
-    text = f"clusters {outcome.n_clusters}, ARI {ari:.4f}"
-    if outcome.tree is None:
-        return text
-    values = ", ".join(f"{value:.4g}" for value in outcome.tree.values)
-    return f"{text}, groups {outcome.tree.groups}, merge values [{values}]"
+def _show_fit(replicate: Replicate, sample: Sample, changes: Mapping[str, Any]) -> Fitted | None:
+    cell = replace(replicate.cell, fit={**replicate.cell.fit, **changes})
+    try:
+        fitted = replace(replicate, cell=cell).fitted(sample.X)
+    except Exception:
+        print(f"The fit failed.\n{traceback.format_exc()}")
+        return None
+    fit, title = fitted.mixture, point_label("Fit", changes)
+    print(f"{title}: model {fit.model}, components {fit.n_components}, BIC {fit.bic:.2f}")
+    return fitted
+
+
+def _describe(trial: Trial, scorer: Scorer, experiment: Experiment) -> Iterator[str]:
+    def listed(scores: Mapping[str, float], told: bool) -> str:
+        columns = {name: score_column(name, "pattern", told) for name in experiment.metrics}
+        return ", ".join(f"{name.upper()} {scores[at]:.4f}" for name, at in columns.items())
+
+    chosen = None if trial.instance().needs_n_clusters else trial.choose()
+    if chosen:
+        text = f"clusters {chosen.n_clusters}, {listed(scorer.chosen(chosen.labels), told=False)}"
+        if chosen.tree is not None:
+            values = ", ".join(f"{value:.4g}" for value in chosen.tree.values)
+            text += f", groups {chosen.tree.groups}, merge values [{values}]"
+        yield text
+    if experiment.told:
+        scores = scorer.told(cache(partial(trial.tell, chosen=chosen)))
+        yield f"told the number, {listed(scores, told=True)}"
 
 
 def _save_sample(sample: Sample, path: Path) -> None:

@@ -1,16 +1,18 @@
-"""The three steps of one replicate. Jobs and `mergelib replay` both go through them."""
+"""The steps of one replicate. Jobs and `mergelib replay` both go through them."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mergelib.merging import Outcome, get_method, run_method
+from mergelib.merging import Competitor, Method, Outcome, get_method, run_method
 from mergelib.scenarios import Sample, get_scenario
 from mergelib.study.design import Cell
-from mergelib.study.seeds import replicate_rng, replicate_seed
+from mergelib.study.fitted import Fitted
+from mergelib.study.seeds import replicate_rng, replicate_seed, scenario_identity
 
 if TYPE_CHECKING:
     from mergelib.mixture import Fit
@@ -18,24 +20,93 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Replicate:
-    """One data set of a study, numbered from 0 within its cell."""
+    """One sample of a study, numbered from 0 within its cell.
+
+    The replicates of a data set share its rows and its fit, and differ in the methods' seeds.
+    """
 
     study_seed: int
     cell: Cell
     number: int
 
     def draw(self) -> Sample:
-        rng = replicate_rng(self.study_seed, *self.cell.key, self.number, "draw")
-        return get_scenario(self.cell.scenario).draw(rng, self.cell.n, self.cell.p)
+        cell = self.cell
+        if cell.dataset:
+            return cell.dataset.load()
+        rng = replicate_rng(*self._key, "draw")
+        return get_scenario(cell.name, **cell.arguments).draw(rng, cell.n, cell.p)
 
     def fit(self, X: np.ndarray) -> Fit:
+        return self.fitted(X).mixture
+
+    def fitted(self, X: np.ndarray) -> Fitted:
+        if self.cell.dataset:
+            return Fitted.by_estimator(X, self.cell.fit_settings, self.study_seed)
         from mergelib.mixture import fit_mixture  # a job that only draws need not load Numba
 
-        return fit_mixture(X, **self.cell.fit_settings, seed=self._seed("fit"))
+        seed = replicate_seed(*self._key, "fit")
+        return Fitted(fit_mixture(X, **self.cell.fit_settings, seed=seed), X, X)
 
-    def merge(self, fit: Fit, X: np.ndarray, method: str, parameters: dict[str, Any]) -> Outcome:
-        """Run a new instance of a method, so that nothing carries over between replicates."""
-        return run_method(get_method(method, **parameters), fit, X, self._seed("merge"))
+    @property
+    def method_seed(self) -> int:
+        # So a data set's first row is that of the estimator with the study's seed.
+        is_estimators = self.cell.dataset and self.number == 0
+        return self.study_seed if is_estimators else replicate_seed(*self._key, "merge")
 
-    def _seed(self, purpose: str) -> int:
-        return replicate_seed(self.study_seed, *self.cell.key, self.number, purpose)
+    @property
+    def _key(self) -> tuple[int, str, int, int, int]:
+        cell = self.cell
+        name = cell.dataset.digest if cell.dataset else scenario_identity(cell.name, cell.arguments)
+        return self.study_seed, name, cell.n, cell.p, self.number
+
+
+def needs_fit(method: Method) -> bool:
+    return not isinstance(method, Competitor)
+
+
+@dataclass
+class Trial:
+    """One method on one replicate. Each run has a new instance, so that nothing carries over."""
+
+    replicate: Replicate
+    X: np.ndarray
+    fitted: Fitted | None  # None for a method that needs no fit
+    method: str
+    parameters: Mapping[str, Any]
+    #: Whether a run so far has taken random numbers.
+    is_random: bool = False
+
+    def choose(self) -> Outcome:
+        """Run the method as it is. The labels are those of the sample's rows."""
+        return self._run(None)
+
+    def tell(self, n_clusters: int, chosen: Outcome | None) -> np.ndarray:
+        """Return the labels at a given number of clusters, or as near as the method can come."""
+        if chosen and chosen.tree is not None:
+            return chosen.tree.cut(min(n_clusters, chosen.tree.n_components)).labels
+        if chosen and not self.instance().takes_n_clusters:
+            return chosen.labels
+        return self._run(n_clusters).labels
+
+    def instance(self) -> Method:
+        return get_method(self.method, **self.parameters)
+
+    def _run(self, n_clusters: int | None) -> Outcome:
+        method, fitted = self.instance(), self.fitted
+        rng = np.random.default_rng(self.replicate.method_seed)
+        untouched = _state(rng)
+        if fitted is None:
+            X, mixture = self.X, None
+        else:
+            X, mixture = fitted.points if method.yields_tree else fitted.rows, fitted.mixture
+        outcome = run_method(method, mixture, X.copy(), rng, n_clusters=n_clusters)
+        self.is_random |= _state(rng) != untouched
+        if fitted is None or outcome.tree is None or X is fitted.rows:
+            return outcome
+        tree = outcome.tree.with_points(fitted.rows)
+        return outcome._replace(labels=tree.labels, tree=tree)
+
+
+def _state(rng: np.random.Generator) -> tuple[Any, int]:
+    seeds: Any = rng.bit_generator.seed_seq
+    return rng.bit_generator.state, seeds.n_children_spawned

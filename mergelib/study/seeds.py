@@ -2,8 +2,18 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+
+
+def scenario_identity(name: str, arguments: Mapping[str, Any]) -> str:
+    """What stands for a scenario in its seeds: not its label, nor its place in a grid."""
+    if not arguments:
+        return name
+    alike = json.loads(json.dumps(arguments), parse_int=float)  # 2 and 2.0 are one point
+    return json.dumps([name, alike], sort_keys=True)
 
 
 def replicate_seed(

@@ -11,21 +11,29 @@ from pathlib import Path
 from mergelib.merging import method_sources
 from mergelib.scenarios import scenario_sources
 from mergelib.study.locations import PACKAGE
+from mergelib.study.metrics import metric_sources
 
 # Patterns under the package. A job adds the files of its own scenarios and method.
-STEPS = (
-    *(f"study/{name}.py" for name in ("steps", "replicate", "records", "seeds", "rand_index")),
-    "study/design.py",
-)
+STEPS = tuple(f"study/{name}.py" for name in ("steps", "replicate", "records", "seeds", "design"))
+READING = (*STEPS, "study/datasets.py", "reader/**/*.py")
 ENGINE = ("mixture/**/*.py",)
+ESTIMATOR = (*ENGINE, "study/fitted.py", "estimator/*.py")
+SCORING = tuple(f"study/{name}.py" for name in ("fitted", "rows", "scoring", "columns"))
 DRIVER = ("merging/*.py",)
 SCENARIOS = ("scenarios/*.py",)
-TABLES = ("study/tables.py", "study/summaries.py", "study/storage.py", "merging/calibration.py")
+TABLES = (
+    "study/tables.py",
+    "study/columns.py",
+    "study/summaries.py",
+    "study/storage.py",
+    "merging/calibration.py",
+)
 REPORT = ("report/**/*", "plots/*.py")
 
 # Finding these means parsing source, and every group of cells asks again.
 method_files = cache(method_sources)
 scenario_files = cache(scenario_sources)
+metric_files = cache(metric_sources)
 
 
 def digest(patterns: Iterable[str], files: Iterable[Path] = ()) -> str:

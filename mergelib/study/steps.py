@@ -1,32 +1,36 @@
-"""Draw, fit and merge a batch of replicates. A replicate that fails becomes a row that says why."""
+"""Draw, fit, merge and cut a batch of replicates. One that fails becomes a row that says why."""
 
-from __future__ import annotations
-
-import json
 import time
-import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from mergelib.merging import MergeTree, get_method
 from mergelib.scenarios import Sample
 from mergelib.study.batches import batch_of
-from mergelib.study.design import Cell
-from mergelib.study.rand_index import adjusted_rand_index
+from mergelib.study.design import Cell, CellKey
+from mergelib.study.fitted import Fitted
 from mergelib.study.records import (
+    FAILED,
+    OK,
     Record,
     cell_of,
     read_records,
     read_samples,
+    write_cuts,
     write_records,
     write_samples,
 )
-from mergelib.study.replicate import Replicate
+from mergelib.study.replicate import Replicate, Trial, needs_fit
+from mergelib.study.rows import attempt, cut_row, sample_row, trial_row
+from mergelib.study.scoring import Scorer
 
-OK = "ok"
-FAILED = "failed: "
-ARI_COLUMNS = {"modality": "ari_modality", "pattern": "ari"}
+Sources = Sequence[tuple[Path, Path]]  # files of draws, each with its fits
 
 
 def draw(seed: int, cells: Sequence[Cell], batch: range, output: Path) -> None:
@@ -37,8 +41,11 @@ def draw(seed: int, cells: Sequence[Cell], batch: range, output: Path) -> None:
 
 
 def fit(seed: int, cells: Sequence[Cell], batch: range, draws: Path, output: Path) -> None:
+    def fit_one(replicate: Replicate, X: np.ndarray) -> Record:
+        return replicate.fitted(X).to_dict(X)
+
     records = (
-        _attempt(replicate, partial(_fit_one, replicate, sample))
+        sample_row(replicate, sample) | attempt(replicate, partial(fit_one, replicate, sample.X))
         for replicate, sample in _replicates(seed, cells, batch, draws)
     )
     write_records(records, output)
@@ -50,25 +57,66 @@ def merge(
     batch: range,
     method: str,
     parameters: Sequence[dict[str, Any]],
-    sources: Sequence[tuple[Path, Path]],
+    sources: Sources,
     output: Path,
+    metrics: Sequence[str] = ("ari",),
+    told: bool = False,
+    repeats: int = 1,
 ) -> None:
-    """Run a method with each cell's parameters. `sources` pairs files of draws with their fits."""
+    """Run a method with each cell's parameters, and score it.
+
+    A method that takes random numbers runs `repeats` times on a data set.
+    """
     parameters_in = {cell.key: each for cell, each in zip(cells, parameters, strict=True)}
 
     def records() -> Iterator[Record]:
-        for draws, fits in sources:
-            fitted = {
-                (cell_of(record), record["replicate"]): record
-                for record in read_records(fits)
-                if record["replicate"] in batch
-            }
-            for replicate, sample in _replicates(seed, cells, batch, draws):
-                key = replicate.cell.key
-                stored = fitted[key, replicate.number]
-                yield _merge_record(replicate, sample, stored, method, parameters_in[key])
+        for first, sample, stored in _fitted_replicates(seed, cells, batch, sources):
+            settings, fit_time = parameters_in[first.cell.key], {"fit_seconds": stored["seconds"]}
+            uses_fit = needs_fit(get_method(method, **settings))
+            if uses_fit and stored["status"] != OK:
+                status = stored["status"].replace(FAILED, f"{FAILED}no fit: ", 1)
+                yield stored | fit_time | {"status": status, "seconds": None}
+                continue
+            fitted = Fitted.from_dict(stored, sample.X) if uses_fit else None
+            scorer = Scorer(first.cell, sample, metrics)
+            for number in range(repeats) if first.cell.dataset else [first.number]:
+                trial = Trial(replace(first, number=number), sample.X, fitted, method, settings)
+                row = trial_row(trial, scorer, told)
+                yield sample_row(trial.replicate, sample) | row | fit_time
+                if not trial.is_random:
+                    break
 
     write_records(records(), output)
+
+
+def cut(
+    seed: int,
+    cells: Sequence[Cell],
+    cutoffs: Sequence[float],
+    metrics: Sequence[str],
+    sources: Sources,
+    merges: Path,
+    output: Path,
+) -> None:
+    """Score the stored trees at other cutoffs, and write what each changes in each record."""
+    datasets = {cell.key for cell in cells if cell.dataset}
+
+    def sample_of(record: Record) -> tuple[CellKey, int]:
+        return cell_of(record), 0 if cell_of(record) in datasets else record["replicate"]
+
+    changes: dict[float, list[Record]] = {cutoff: [] for cutoff in cutoffs}
+    samples = _fitted_replicates(seed, cells, batch_of(merges), sources)
+    by_sample = groupby(read_records(merges), sample_of)
+    for (first, sample, stored), (_, records) in zip(samples, by_sample, strict=True):
+        scorer = Scorer(first.cell, sample, metrics)
+        for record in records:
+            replicate, tree = replace(first, number=record["replicate"]), None
+            if record["status"] == OK:
+                fitted = Fitted.from_dict(stored, sample.X)
+                tree = MergeTree.from_dict(record["tree"], fitted.mixture, fitted.rows)
+            for cutoff, rows in changes.items():
+                rows.append(cut_row(replicate, tree.at_cutoff(cutoff), scorer) if tree else {})
+    write_cuts(changes, output)
 
 
 def _replicates(
@@ -83,51 +131,14 @@ def _replicates(
                 yield Replicate(seed, cell, number), sample
 
 
-def _fit_one(replicate: Replicate, sample: Sample) -> Record:
-    return {"fit": replicate.fit(sample.X).to_dict()}
-
-
-def _merge_record(
-    replicate: Replicate, sample: Sample, stored: Record, method: str, parameters: dict[str, Any]
-) -> Record:
-    from mergelib.mixture import Fit
-
-    fit_time = {"fit_seconds": stored["seconds"]}
-    if stored["status"] != OK:
-        status = stored["status"].replace(FAILED, f"{FAILED}no fit: ", 1)
-        return stored | fit_time | {"status": status, "seconds": None}
-    mixture = Fit.from_dict(stored["fit"])
-
-    def run() -> Record:
-        outcome = replicate.merge(mixture, sample.X, method, parameters)
-        tree = None if outcome.tree is None else outcome.tree.to_dict()
-        json.dumps(tree)  # details that cannot be stored fail this replicate, and not the job
-        return {
-            "model": outcome.model,
-            "n_components": None if outcome.n_components is None else int(outcome.n_components),
-            "n_clusters": int(outcome.n_clusters),
-            "labels": outcome.labels,
-            "tree": tree,
+def _fitted_replicates(
+    seed: int, cells: Sequence[Cell], batch: range, sources: Sources
+) -> Iterator[tuple[Replicate, Sample, Record]]:
+    for draws, fits in sources:
+        fitted = {
+            (cell_of(record), record["replicate"]): record
+            for record in read_records(fits)
+            if record["replicate"] in batch
         }
-
-    record = _attempt(replicate, run) | fit_time
-    if record["status"] == OK:
-        labels = record.pop("labels")
-        for concept, column in ARI_COLUMNS.items():
-            record[column] = adjusted_rand_index(sample.truth(concept), labels)
-    return record
-
-
-def _attempt(replicate: Replicate, step: Callable[[], Record]) -> Record:
-    """Return a step's result with its status and CPU time, whether or not it raises."""
-    scenario, n, p = replicate.cell.key
-    record: Record = {"scenario": scenario, "n": n, "p": p, "replicate": replicate.number}
-    started = time.process_time()
-    try:
-        record |= step() | {"status": OK}
-    except MemoryError:
-        raise  # says nothing about the replicate: the job should run again with more memory
-    except Exception as error:
-        record["status"] = f"{FAILED}{type(error).__name__}: {error}"
-        print(f"Replicate {replicate.number} failed.\n{traceback.format_exc()}", flush=True)
-    return record | {"seconds": time.process_time() - started}
+        for replicate, sample in _replicates(seed, cells, batch, draws):
+            yield replicate, sample, fitted[replicate.cell.key, replicate.number]

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from mergelib.merging import MergeTree, cutoff_quantile
-from mergelib.study.steps import ARI_COLUMNS, OK
+from mergelib.study.columns import score_column
+from mergelib.study.records import OK
 
 CURVE_POINTS = 41
 
@@ -27,7 +28,7 @@ def leaderboard(replicates: pd.DataFrame, desired: Mapping[str, Sequence[int]]) 
     succeeded = replicates[replicates["status"] == OK]
     for concept, counts in desired.items():
         rate = succeeded["n_clusters"].isin(counts).sum() / len(replicates)
-        ari = succeeded[ARI_COLUMNS[concept]]
+        ari = succeeded[score_column("ari", concept)]
         yield {
             "concept": concept,
             "replicates": len(replicates),

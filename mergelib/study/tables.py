@@ -7,7 +7,6 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,12 +14,12 @@ import pandas as pd
 import pyarrow as pa
 
 from mergelib.merging import MergeTree, get_method
-from mergelib.scenarios import get_scenario
 from mergelib.study import summaries
+from mergelib.study.columns import extra_columns
 from mergelib.study.design import Cell, CellKey, Experiment, MethodEntry
 from mergelib.study.locations import TABLES, results_folder
 from mergelib.study.plan import Group, plan_groups
-from mergelib.study.records import Record, cell_of, read_records
+from mergelib.study.records import Record, cell_of
 from mergelib.study.storage import table_writer
 from mergelib.study.summaries import CutoffCurve, Row
 
@@ -67,23 +66,29 @@ COLUMNS = {
         "failures": "int64",
     },
 }
-_ARROW_TYPES = {"object": "string", "int64": "int64", "Int64": "int64", "float64": "float64"}
+_ARROW_TYPES = {
+    "object": "string",
+    "int64": "int64",
+    "Int64": "int64",
+    "float64": "float64",
+    "boolean": "bool",
+}
 
 Append = Callable[[Cell, MethodEntry, pd.DataFrame | Iterable[Row]], None]
 
 
 def tabulate(config: Mapping[str, Any]) -> None:
     """Write the tables that compare the methods on the scenarios."""
+    columns = _columns(config, "replicates")
     with _writers(config, "replicates", "cluster_counts", "leaderboard", "cutoff_curves") as to:
-        for entry, group, files in _merge_files(config, "scenarios"):
-            by_cell = _read_by_cell(files, "replicates", lambda record: record)
-            curves = _cutoff_curves(files)
+        for entry, group in _runs(config, "scenarios"):
+            by_cell = _read_by_cell(group.results(entry.label), columns)
+            curves = _cutoff_curves(group, entry.label)
             for cell in group.cells:
                 replicates = by_cell[cell.key]
-                desired = get_scenario(cell.scenario).desired
                 to["replicates"](cell, entry, replicates)
                 to["cluster_counts"](cell, entry, summaries.cluster_counts(replicates))
-                to["leaderboard"](cell, entry, summaries.leaderboard(replicates, desired))
+                to["leaderboard"](cell, entry, summaries.leaderboard(replicates, cell.desired))
                 if cell.key in curves:
                     to["cutoff_curves"](cell, entry, curves[cell.key].rows())
 
@@ -91,8 +96,9 @@ def tabulate(config: Mapping[str, Any]) -> None:
 def calibrate(config: Mapping[str, Any]) -> None:
     """Write each tree's critical cutoff, and the cutoffs that follow from them."""
     with _writers(config, "critical_values", "cutoffs") as to:
-        for entry, group, files in _merge_files(config, "cutoffs"):
-            by_cell = _read_by_cell(files, "critical_values", _with_critical_value)
+        for entry, group in _runs(config, "cutoffs"):
+            rows = map(_with_critical_value, group.results(entry.label))
+            by_cell = _read_by_cell(rows, COLUMNS["critical_values"])
             for cell in group.cells:
                 critical = by_cell[cell.key]
                 method: Any = get_method(entry.name, **entry.parameters_in(cell))
@@ -101,25 +107,26 @@ def calibrate(config: Mapping[str, Any]) -> None:
                 to["cutoffs"](cell, entry, [cutoff])
 
 
-def _merge_files(
-    config: Mapping[str, Any], experiment: str
-) -> Iterator[tuple[MethodEntry, Group, list[Path]]]:
+def _runs(config: Mapping[str, Any], experiment: str) -> Iterator[tuple[MethodEntry, Group]]:
     # Methods come outermost, so that the order of the rows does not depend on the grouping.
     groups = plan_groups(config, experiment)
     for entry in Experiment.from_config(config, experiment).methods:
         for group in groups:
-            yield entry, group, group.merge_files(entry.label)
+            yield entry, group
+
+
+def _columns(config: Mapping[str, Any], table: str) -> dict[str, str]:
+    return COLUMNS[table] | (extra_columns(config) if table == "replicates" else {})
 
 
 def _read_by_cell(
-    files: list[Path], table: str, to_row: Callable[[Record], Row]
+    records: Iterable[Record], columns: Mapping[str, str]
 ) -> dict[CellKey, pd.DataFrame]:
     """Return a table's columns for each cell, in the order of the replicates."""
     rows = defaultdict(list)
-    for record in read_records(*files):
-        row = to_row(record)
-        rows[cell_of(record)].append([row.get(column) for column in COLUMNS[table]])
-    return {cell: _typed(values, COLUMNS[table]) for cell, values in rows.items()}
+    for record in records:
+        rows[cell_of(record)].append([record.get(column) for column in columns])
+    return {cell: _typed(values, columns) for cell, values in rows.items()}
 
 
 def _with_critical_value(record: Record) -> Row:
@@ -127,21 +134,21 @@ def _with_critical_value(record: Record) -> Row:
     return record | {"value": MergeTree.from_dict(tree).critical_cutoff if tree else None}
 
 
-def _cutoff_curves(files: list[Path]) -> dict[CellKey, CutoffCurve]:
+def _cutoff_curves(group: Group, label: str) -> dict[CellKey, CutoffCurve]:
     """Read the trees twice: once to choose each cell's cutoffs, and once to count at them."""
     values: dict[CellKey, array] = defaultdict(lambda: array("d"))
     defaults = {}
-    for cell, tree in _trees_with_cutoff(files):
+    for cell, tree in _trees_with_cutoff(group.results(label)):
         values[cell].extend(tree["values"])
         defaults[cell] = tree["cutoff"]
     curves = {cell: CutoffCurve(np.array(values[cell]), defaults[cell]) for cell in defaults}
-    for cell, tree in _trees_with_cutoff(files if curves else []):
+    for cell, tree in _trees_with_cutoff(group.results(label) if curves else []):
         curves[cell].add(MergeTree.from_dict(tree))
     return curves
 
 
-def _trees_with_cutoff(files: list[Path]) -> Iterator[tuple[CellKey, dict[str, Any]]]:
-    for record in read_records(*files):
+def _trees_with_cutoff(records: Iterable[Record]) -> Iterator[tuple[CellKey, dict[str, Any]]]:
+    for record in records:
         if (tree := record.get("tree")) and tree["cutoff"] is not None:
             yield cell_of(record), tree
 
@@ -159,7 +166,8 @@ def _writers(config: Mapping[str, Any], *tables: str) -> Iterator[dict[str, Appe
 @contextmanager
 def _writer(config: Mapping[str, Any], table: str) -> Iterator[Append]:
     """Yield a function that appends the rows of one method on one cell."""
-    dtypes = KEY_COLUMNS | COLUMNS[table]
+    columns = _columns(config, table)
+    dtypes = KEY_COLUMNS | columns
     schema = pa.schema({column: _ARROW_TYPES[dtype] for column, dtype in dtypes.items()})
     # Going through pandas records which integers may be missing, so they are read back as such.
     schema = pa.Table.from_pandas(_typed([], dtypes), schema, preserve_index=False).schema
@@ -167,6 +175,6 @@ def _writer(config: Mapping[str, Any], table: str) -> Iterator[Append]:
 
         def append(cell: Cell, entry: MethodEntry, rows: pd.DataFrame | Iterable[Row]) -> None:
             key = dict(zip(KEY_COLUMNS, (*cell.key, entry.label), strict=True))
-            write(_typed(rows, COLUMNS[table]).assign(**key))
+            write(_typed(rows, columns).assign(**key))
 
         yield append

@@ -5,16 +5,16 @@ import pytest
 
 from mergelib import jobs, merging, scenarios
 from mergelib.papers.config import resolve_study
-from mergelib.study import tables
+from mergelib.study import metrics, tables
 from mergelib.study.design import EXPERIMENTS
 from mergelib.study.locations import TABLES, results_folder
-from mergelib.study.plan import DRAWS, FITS, plan_groups
+from mergelib.study.plan import CUTS, DRAWS, FITS, plan_groups
 from mergelib.study.storage import read_table
 
 
 @pytest.fixture(autouse=True)
 def forget_plugins(monkeypatch):
-    for registry in (merging.registry._registry, scenarios._registry):
+    for registry in (merging.registry._registry, scenarios._registry, metrics._registry):
         monkeypatch.setattr(registry, "_from_files", {})
 
 
@@ -51,14 +51,21 @@ def run_study(resolve, read_results, tmp_path, monkeypatch):
         config = resolve(**raw)
         for group in (each for name in EXPERIMENTS for each in plan_groups(config, name)):
             for batch in group.fit_batches:
-                (draws,), (fits,) = (group.files_covering(kind, batch) for kind in (DRAWS, FITS))
+                (draws,) = group.files_covering(DRAWS, batch)
                 step("draw", group.draw_task, draws)
-                step("fit", group.fit_task, draws, fits)
+                for variant, task in group.fit_tasks.items():
+                    step("fit", task, draws, *group.files_covering(FITS, batch, variant))
             for label, task in group.merge_tasks.items():
-                for output in group.merge_files(label):
-                    batch = jobs.batch_of(output)
-                    inputs = group.files_covering(DRAWS, batch) + group.files_covering(FITS, batch)
+                for output, cuts in zip(
+                    group.merge_files(label), group.merge_files(label, CUTS), strict=True
+                ):
+                    batch, variant = jobs.batch_of(output), group.variants[label]
+                    inputs = [
+                        f for x in (DRAWS, FITS) for f in group.files_covering(x, batch, variant)
+                    ]
                     step("merge", task, *inputs, output)
+                    if label in group.cut_tasks:
+                        step("cut", group.cut_tasks[label], *inputs, output, cuts)
         tables.tabulate(config)
         tables.calibrate(config)
         return read_results(results_folder(config["name"]))

@@ -7,6 +7,7 @@ import yaml
 from mergelib.cli import main
 from mergelib.merging import methods
 from mergelib.papers.config import resolve_study
+from mergelib.scenarios.hennig import Uniform
 from mergelib.study.config_file import ConfigError, read_config
 from mergelib.study.design import Experiment
 from mergelib.study.locations import BUNDLED_STUDIES, ROOT
@@ -40,6 +41,23 @@ MISTAKES = {
     "examples: {names: [faithfull]}": "Did you mean 'faithful'?",
     "plugins: [absent.py]": "absent.py does not exist",
     "plugins: [conftest.py]": "conftest.py defines no method or scenario",
+    "scenarios: [{name: two_gaussians, grid: {mu: [1]}}]": "Did you mean 'mu2'?",
+    "scenarios: [{name: two_gaussians, grid: {mu2: 1}}]": "grid, mu2: Expected a list",
+    "scenarios: [{name: noise, grid: {n: [50]}}]": "Give n beside 'name'",
+    "scenarios: [{name: noise, n: 9}, {name: uniform, label: noise}]": "two different setups",
+    "scenarios: [{name: noise, fit: {components: atuo}}]": "Did you mean 'auto'?",
+    "scenarios: [{name: noise, n: 1000000000}]": "the limit is 16 GB",
+    "scenarios: [{name: noise, p: 1000000}]": "the limit is 16 GB",
+    "scenarios: [{name: overlap, grid: {a: &x [1,2,3,4,5,6,7,8,9,10], b: *x, c: *x, d: *x, e: *x,"
+    " f: *x}}]": "1,000,000 setups (grid points times values of n and p), and the limit is 20,000",
+    "replicates: 1000000000": "the limit is 500,000,000",
+    "methods: [{name: bhat, grid: {cutoff: [1e-3]}}]": "write out the digits",
+    "methods: [{name: em, grid: {cutoff: [0.1]}}]": "'em' has no cutoff",
+    "methods: [{name: phm, parameters: {draws: 9}, grid: {draws: [8]}}]": "under both",
+    "methods: [{name: dip, replicates: 2}, {name: dip, grid: {cutoff: [0.1]}}]": "listed twice",
+    "scenarios: [{name: two_gaussians, arguments: {mu2: 2020-01-01}}]": "Put a date in quotes",
+    "metrics: [nim]": "In metrics: Unknown metric 'nim'",
+    "{plugins: [probes.py], methods: [slices], told: false}": "must be told",
     "{scenarios: [], methods: []}": "nothing to run",
 }
 
@@ -77,6 +95,13 @@ def test_the_command_names_a_study_that_it_cannot_find(capsys, arguments, messag
 
 def test_a_study_is_named_after_its_file(tmp_path):
     assert resolve_study(VALID, tmp_path / "my study (2).yaml")["name"] == "my_study_2"
+
+
+def test_checking_a_config_draws_only_small_samples(resolve, monkeypatch):
+    sizes, generate = [], Uniform.generate
+    monkeypatch.setattr(Uniform, "generate", lambda *args: sizes.append(args[2]) or generate(*args))
+    resolve(scenarios=[{"name": "uniform", "n": list(range(100_000, 100_100))}], methods=["em"])
+    assert 0 < sum(sizes) < 5000
 
 
 def test_a_cell_overrides_a_methods_parameters(resolve):

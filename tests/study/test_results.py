@@ -8,11 +8,12 @@ import pandas as pd
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
+from mergelib import jobs
 from mergelib.cli import main
 from mergelib.merging import MergeTree, merge
 from mergelib.mixture import fit_mixture
 from mergelib.scenarios import get_scenario
-from mergelib.study import jobs, records, storage, tables
+from mergelib.study import plan, records, storage, tables
 from mergelib.study.seeds import replicate_rng
 
 STUDY = {
@@ -152,7 +153,7 @@ def test_tabulating_holds_few_trees_at_a_time(run_study, resolve, monkeypatch):
             yield record | {"tree": watch(Stored(record["tree"]))}
 
     from_dict = MergeTree.from_dict
-    monkeypatch.setattr(tables, "read_records", read_records)
+    monkeypatch.setattr(plan, "read_records", read_records)
     monkeypatch.setattr(MergeTree, "from_dict", lambda stored: watch(from_dict(stored)))
     tables.tabulate(resolve(**study))
     assert len(made) >= 60

@@ -9,7 +9,7 @@ from mergelib.study.batches import parse_span
 from mergelib.study.config_file import ConfigError
 from mergelib.study.design import EXPERIMENTS
 from mergelib.study.lock import lock_until_exit
-from mergelib.study.plan import DRAWS, FITS, MERGES, plan_groups
+from mergelib.study.plan import CUTS, DRAWS, FITS, MERGES, plan_groups
 
 # Snakemake would merge a user's file into this one, and so add the quick study to theirs.
 if not workflow.configfiles:
@@ -48,6 +48,7 @@ wildcard_constraints:
     experiment="|".join(EXPERIMENTS),
     group=r"[^/]+",
     label=r"[^/]+",
+    variant=r"(-[^/]+)?",
     span=r"\d+-\d+",
 
 
@@ -85,7 +86,13 @@ def replicates_in(wildcards):
 
 
 def files_covering(pattern):
-    return lambda wildcards: group_of(wildcards).files_covering(pattern, parse_span(wildcards.span))
+    """The draws, or the fits, that a method's batch needs."""
+
+    def files(wildcards):
+        group, batch = group_of(wildcards), parse_span(wildcards.span)
+        return group.files_covering(pattern, batch, group.variants[wildcards.label])
+
+    return files
 
 
 def batch_megabytes(wildcards):
@@ -97,8 +104,7 @@ def merge_files(experiment):
     return lambda wildcards: [
         file
         for group in GROUPS[experiment].values()
-        for label in group.methods
-        for file in group.merge_files(label)
+        for file in group.result_files()
     ]
 
 

@@ -1,4 +1,4 @@
-# Draw, fit and merge. mergelib/study/plan.py cuts the work into batches.
+# Draw, fit, merge and cut. mergelib/study/plan.py cuts the work into batches.
 
 
 # Once, before the parallel jobs would each do it. All that waits for it depends on the engine too.
@@ -59,12 +59,12 @@ rule fit:
     output:
         BATCHES / GROUP / FITS,
     params:
-        task=task(lambda w: group_of(w).fit_task),
+        task=task(lambda w: group_of(w).fit_tasks[w.variant]),
     log:
-        LOGS / GROUP / "fit/{span}.log",
+        LOGS / GROUP / "fit{variant}/{span}.log",
     priority: 1
     resources:
-        runtime=runtime(lambda w: group_of(w).fit_seconds * replicates_in(w)),
+        runtime=runtime(lambda w: group_of(w).fit_seconds[w.variant] * replicates_in(w)),
         mem_mb=memory(batch_megabytes),
     conda:
         ENVIRONMENT
@@ -94,3 +94,27 @@ rule merge:
         "Run {wildcards.label} on {wildcards.group}, replicates {wildcards.span}"
     shell:
         "step merge {params.task:q} {input.draws:q} {input.fits:q} {output:q} &> {log:q}"
+
+
+# A grid of cutoffs is read off the trees of one merge job.
+rule cut:
+    input:
+        draws=files_covering(DRAWS),
+        fits=files_covering(FITS),
+        merges=rules.merge.output,
+    output:
+        BATCHES / GROUP / CUTS,
+    params:
+        task=task(lambda w: group_of(w).cut_tasks[w.label]),
+    log:
+        LOGS / GROUP / "cut/{label}/{span}.log",
+    resources:
+        runtime=runtime(lambda w: group_of(w).cut_seconds(w.label) * replicates_in(w)),
+        mem_mb=memory(batch_megabytes),
+    conda:
+        ENVIRONMENT
+    message:
+        "Cut the trees of {wildcards.label} on {wildcards.group}, replicates {wildcards.span}"
+    shell:
+        "step cut {params.task:q} {input.draws:q} {input.fits:q} {input.merges:q} {output:q}"
+        " &> {log:q}"

@@ -9,7 +9,11 @@ properties:
   batch_seconds: { type: number, exclusiveMinimum: 0 }
   plugins: { type: array, uniqueItems: true, items: { type: string } }
   scenarios: { $ref: "#/$defs/scenarios" }
+  datasets: { $ref: "#/$defs/datasets" }
   methods: { $ref: "#/$defs/methods" }
+  fit: { $ref: "#/$defs/fit" }
+  metrics: { type: array, uniqueItems: true, items: { type: string } }
+  told: { type: boolean }
   cutoffs:
     type: object
     additionalProperties: false
@@ -55,6 +59,58 @@ $defs:
     properties:
       cutoff: { type: number }
 
+  parameters_by_label:
+    type: object
+    additionalProperties: { $ref: "#/$defs/parameters" }
+
+  grid:
+    type: object
+    propertyNames: { type: string }
+    additionalProperties: { type: array, minItems: 1, uniqueItems: true }
+
+  fit:
+    type: object
+    additionalProperties: false
+    properties:
+      components:
+        if: { type: string }
+        then: { enum: [auto] }
+        else: { $ref: "#/$defs/counts" }
+      models: { type: [string, array], minItems: 1, items: { type: string } }
+      init: { enum: [hc, hc-svd, search] }
+      criterion: { enum: [bic, icl, icl_soft] }
+      noise: { type: boolean }
+
+  # A data set is a bare path, or a mapping that has one.
+  datasets:
+    type: array
+    items:
+      type: [string, object]
+      additionalProperties: false
+      required: [path]
+      properties:
+        path: { type: string }
+        label: { $ref: "#/$defs/file_name" }
+        labels: { type: [string, array], minItems: 1, uniqueItems: true, items: { type: string } }
+        noise_label: { type: [string, integer] }
+        read:
+          type: object
+          additionalProperties: false
+          properties:
+            columns: { type: array, items: { type: [string, integer] } }
+            exclude: { type: array, items: { type: [string, integer] } }
+            missing: { type: array, items: { type: [string, number] } }
+            separator: { type: string }
+            decimal: { enum: [".", ","] }
+            encoding: { type: string }
+            header: { type: boolean }
+            skip_rows: { type: integer, minimum: 0 }
+            sheet: { type: string }
+            guess: { type: boolean }
+        fit: { $ref: "#/$defs/fit" }
+        parameters: { $ref: "#/$defs/parameters_by_label" }
+        sets: { type: array } # what was found, as config.json records it
+
   # A scenario or a method is a bare name, or a mapping that has one.
   scenarios:
     type: array
@@ -66,18 +122,11 @@ $defs:
         name: { type: string }
         n: { $ref: "#/$defs/counts" }
         p: { $ref: "#/$defs/counts" }
-        fit:
-          type: object
-          additionalProperties: false
-          properties:
-            components: { $ref: "#/$defs/counts" }
-            models: { type: [string, array], minItems: 1, items: { type: string } }
-            init: { enum: [hc, hc-svd, search] }
-            criterion: { enum: [bic, icl, icl_soft] }
-            noise: { type: boolean }
-        parameters:
-          type: object
-          additionalProperties: { $ref: "#/$defs/parameters" }
+        label: { $ref: "#/$defs/file_name" }
+        arguments: { type: object, propertyNames: { type: string } }
+        grid: { $ref: "#/$defs/grid" }
+        fit: { $ref: "#/$defs/fit" }
+        parameters: { $ref: "#/$defs/parameters_by_label" }
 
   methods:
     type: array
@@ -89,4 +138,8 @@ $defs:
         name: { type: string }
         label: { $ref: "#/$defs/file_name" }
         parameters: { $ref: "#/$defs/parameters" }
+        grid:
+          $ref: "#/$defs/grid"
+          properties:
+            cutoff: { items: { type: number } }
         replicates: { $ref: "#/$defs/count" }

@@ -1,20 +1,14 @@
 """Baseline from outside mixture modelling: scikit-learn's HDBSCAN."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mergelib.merging.method import Method
-
-if TYPE_CHECKING:
-    from mergelib.mixture import Mixture
+from mergelib.merging.competitor import Competitor
 
 
 @dataclass
-class Hdbscan(Method):
+class Hdbscan(Competitor):
     """The defaults are scikit-learn's, under which the answer is never 1, but can be 0."""
 
     name = "hdbscan"
@@ -26,7 +20,9 @@ class Hdbscan(Method):
     min_cluster_size: int = 5
     allow_single_cluster: bool = False
 
-    def partition(self, mixture: Mixture, X: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def cluster(
+        self, X: np.ndarray, n_clusters: int | None, rng: np.random.Generator
+    ) -> np.ndarray:
         from sklearn.cluster import HDBSCAN
 
         from mergelib.mixture.canonical import row_order

@@ -1,0 +1,136 @@
+"""Grids, metrics, told runs and each method's own fit, against the library called directly."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import adjusted_rand_score, normalized_mutual_info_score
+
+from mergelib.merging import merge, run_method
+from mergelib.study.design import Experiment
+from mergelib.study.pictures import stored_partitions
+from mergelib.study.plan import plan_groups
+from mergelib.study.replicate import Replicate
+
+SMALL = {"name": "uniform_mixture", "n": 80}
+PROBED = {"plugins": ["probes.py"], "replicates": 2}
+
+
+def replicates_of(config):
+    cells = Experiment.from_config(config, "scenarios").cells
+    return [Replicate(0, cell, number) for cell in cells for number in range(config["replicates"])]
+
+
+def test_a_point_gives_the_same_rows_in_any_grid_and_under_any_label(run_study):
+    def rows(name, **entry):
+        scenario = {"name": "two_gaussians", "n": 60, **entry}
+        study = {"replicates": 3, "scenarios": [scenario], "methods": ["entropy"]}
+        return run_study(name=name, **study)["replicates"]
+
+    wide, alone = rows("wide", grid={"mu2": [1, 2.5, 4]}), rows("alone", grid={"mu2": [4]})
+    labelled = rows("labelled", label="far", arguments={"mu2": 4.0})
+    assert wide.groupby("scenario")["mu2"].first().to_dict() == {
+        "two_gaussians(mu2=1)": 1,
+        "two_gaussians(mu2=2.5)": 2.5,
+        "two_gaussians(mu2=4)": 4,
+    }
+    pd.testing.assert_frame_equal(wide.query("mu2 == 4").reset_index(drop=True), alone)
+    pd.testing.assert_frame_equal(labelled, alone.assign(scenario="far"))
+
+
+def test_a_grid_of_cutoffs_gives_what_separate_merges_give(run_study):
+    study = {"replicates": 4, "scenarios": [SMALL], "metrics": ["nmi"], "told": True}
+    cutoffs = [0.01, 0.6]
+    grid = run_study(**study, methods=[{"name": "bhat", "grid": {"cutoff": cutoffs}}])
+    listed = [{"name": "bhat", "label": f"at{c}", "parameters": {"cutoff": c}} for c in cutoffs]
+    separate = run_study(**study, name="separate", methods=listed)
+    assert grid["replicates"].pop("cutoff").tolist() == [0.01] * 4 + [0.6] * 4
+    assert grid["replicates"].groupby("method")["n_clusters"].sum().is_unique
+    for name in ("replicates", "leaderboard", "cutoff_curves"):
+        pd.testing.assert_frame_equal(*(x[name].drop(columns="method") for x in (grid, separate)))
+
+
+def test_cutoffs_change_no_merge_job(resolve):
+    def tasks(*methods):
+        (group,) = plan_groups(resolve(scenarios=[SMALL], methods=list(methods)), "scenarios")
+        return group.merge_tasks
+
+    assert tasks("bhat") == tasks({"name": "bhat", "grid": {"cutoff": [0.1, 0.2]}})
+    assert tasks("bhat") == tasks("bhat", {"name": "bhat", "grid": {"cutoff": [0.3]}})
+    assert tasks("bhat").items() < tasks("bhat", "kmeans").items()
+    assert len(tasks({"name": "predstr", "grid": {"cutoff": [0.7, 0.8], "m": [2, 3, 4]}})) == 3
+
+
+def test_each_method_is_scored_choosing_and_told(run_study, resolve):
+    methods = ["bhat", "slices", "coin", "em"]
+    study = PROBED | {"scenarios": [SMALL], "methods": methods, "metrics": ["nmi", "surplus"]}
+    rows = run_study(**study)["replicates"].set_index(["method", "replicate"])
+    for replicate in replicates_of(resolve(**study)):
+        X, truth = replicate.draw()
+        tree = merge(replicate.fit(X), X, "bhat")
+        bhat, slices, coin, em = (rows.loc[method, replicate.number] for method in methods)
+        assert bhat["nmi"] == pytest.approx(normalized_mutual_info_score(truth, tree.labels))
+        assert bhat["ari_told"] == pytest.approx(adjusted_rand_score(truth, tree.cut(2).labels))
+        halves = X[:, 0] > np.median(X[:, 0])
+        assert slices["ari_told"] == pytest.approx(adjusted_rand_score(truth, halves))
+        assert slices["status"] == "ok" and slices[["ari", "n_clusters"]].isna().all()
+        assert coin["ari_told"] == coin["ari"]
+        assert [each["told"] for each in (bhat, slices, coin, em)] == [True, True, False, True]
+        for told in (bhat, slices, em):  # two patterns, and one mode
+            assert told["surplus_told"] == told["surplus_told_modality"] == 0
+
+
+def test_a_metric_that_raises_costs_only_its_own_scores(run_study, capsys):
+    rows = run_study(**PROBED, scenarios=[SMALL], methods=["em"], metrics=["brittle"])["replicates"]
+    assert rows["brittle"].isna().all() and rows["ari"].notna().all()
+    assert "The metric brittle failed" in capsys.readouterr().out
+
+
+def test_a_child_process_counts_in_a_competitors_time(run_study, resolve):
+    study = PROBED | {"replicates": 1, "scenarios": [SMALL], "methods": ["outside"]}
+    run_study(**study)
+    (group,) = plan_groups(resolve(**study), "scenarios")
+    (record,) = group.results("outside")
+    assert record["seconds"] > 0.07  # the child stops by its own CPU clock, at 0.1
+
+
+def test_a_competitor_needs_no_fit(run_study):
+    study = PROBED | {"scenarios": [{"name": "uniform", "n": 1}], "methods": ["coin", "em"]}
+    assert run_study(**study)["replicates"]["status"].eq("ok").tolist() == [True] * 2 + [False] * 2
+
+
+def test_a_methods_own_fit_holds_unless_the_config_names_components(run_study):
+    def sizes(name, **settings):
+        scenario = {"name": "borderline_uniform", "n": 60, "p": 1}  # its own fit has six
+        study = PROBED | {"scenarios": [scenario], "methods": ["bhat", "growing"]} | settings
+        rows = run_study(name=name, **study)["replicates"]
+        return rows.groupby("method")["n_components"].agg(list).to_dict()
+
+    own, auto = sizes("own"), sizes("auto", fit={"components": "auto"})
+    assert own["bhat"] == [6, 6]
+    assert own["growing"] == auto["growing"] == auto["bhat"] != [6, 6]
+    assert sizes("four", fit={"components": 4}) == {"bhat": [4, 4], "growing": [4, 4]}
+
+
+def test_the_first_partitions_in_the_plane_are_stored(run_study, resolve):
+    study = {"replicates": 2, "scenarios": [SMALL]}
+    study["methods"] = ["em", {"name": "bhat", "grid": {"cutoff": [0.6]}}]
+    run_study(**study)
+    config, folder = resolve(**study), Path("results/test")
+    first = replicates_of(config)[0]
+    X, truth, found = stored_partitions(folder, config, first.cell)
+    assert np.array_equal(truth, first.draw().labels)
+    assert np.array_equal(found["em"], first.fit(X).predict(X))
+    assert np.array_equal(found["bhat(cutoff=0.6)"], merge(first.fit(X), X, cutoff=0.6).labels)
+    shutil.rmtree(folder / "batches")
+    assert stored_partitions(folder, config, first.cell) is None
+
+
+@pytest.mark.parametrize("k", [2, 13])
+def test_k_means_finds_clear_clusters_and_their_number(k):
+    truth = np.repeat(np.arange(k), 20)
+    X = np.random.default_rng(0).normal(np.c_[truth % 4, truth // 4] * 30)
+    assert adjusted_rand_score(truth, run_method("kmeans", None, X).labels) == 1
+    assert run_method("kmeans", None, X, n_clusters=3).n_clusters == 3
