@@ -14,9 +14,10 @@ from mergelib.cli.methods import add_plugin_option
 def add_commands(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "cluster",
-        help="cluster the rows of your table",
-        usage="mergelib cluster FILE [--method M] [--out DIR] [options]",
-        description="Fit a Gaussian mixture to a table's rows and merge its components. "
+        help="cluster the rows of your table: start with --method valley",
+        usage="mergelib cluster FILE [--method valley] [--out DIR] [options]",
+        description="Fit a Gaussian mixture to a table's rows and merge its components. Start with "
+        "--method valley, which finds clusters of any shape and number. "
         "Writes labels.csv, model.json and report.html.",
         allow_abbrev=False,
     )
@@ -37,7 +38,12 @@ def add_commands(subparsers: Any) -> None:
 
 def _add_merging_options(group: Any) -> None:
     add = group.add_argument
-    add("--method", default="bhat", metavar="M", help="see `mergelib methods` (default: bhat)")
+    add(
+        "--method",
+        default="bhat",
+        metavar="M",
+        help="valley is recommended; `mergelib methods` lists the others (default: bhat)",
+    )
     add("--cutoff", type=float, metavar="C", help="replaces the method's default cutoff")
     add("--n-clusters", type=int, metavar="K", help="stop at K clusters, in place of a cutoff")
     add(
@@ -54,6 +60,12 @@ def _add_merging_options(group: Any) -> None:
         metavar="M,M",
         help="other methods for the report (default: all that are quick on this table)",
     )
+    add(
+        "--stability",
+        type=_count,
+        metavar="N",
+        help="cluster N resamples, such as 20, and report how well each cluster comes back",
+    )
     add_plugin_option(group)
 
 
@@ -68,11 +80,23 @@ def _add_fitting_options(group: Any) -> None:
         help="sqrt, log, arcsinh or standardise, applied in the order given",
     )
     add("--cofactor", type=float, default=1.0, metavar="C", help="arcsinh(x / C) (default: 1)")
-    add("--components", type=_sizes, metavar="G", help="such as 6 or 1-15 (default: 1-9)")
+    add(
+        "--components",
+        type=_sizes,
+        metavar="G",
+        help="auto, 6 or 1-15 (default: auto for valley, else 1-9)",
+    )
+    add("--max-components", type=_count, metavar="G", help="the cap of auto (default: 256)")
     add("--models", type=_models, default="all", metavar="M,M", help="all, mclust3, or as EEE,VVV")
     add("--init", default="search", metavar="NAME", help="search (default), hc or hc-svd")
     add("--noise", action="store_true", help="add a noise component; its rows get cluster -1")
     add("--prior", action="store_true", help="regularise the covariance matrices")
+    add(
+        "--incomplete",
+        choices=("skip", "label"),
+        default="skip",
+        help="rows with missing cells: skip them (default), or label them by their other cells",
+    )
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--jobs", type=int, default=-1, metavar="N", help="threads (default: one for each core)")
 
@@ -119,6 +143,7 @@ def _run(args: argparse.Namespace) -> None:
     with insistent_interrupt():
         from mergelib.estimator import MergedMixture
         from mergelib.merging import load_plugin
+        from mergelib.mixture import MAX_COMPONENTS
         from mergelib.reader.table import ReadOptions
         from mergelib.report.clustering.run import cluster_file
 
@@ -130,10 +155,12 @@ def _run(args: argparse.Namespace) -> None:
             n_clusters=args.n_clusters,
             method_params=dict(args.param) or None,
             components=args.components,
+            max_components=args.max_components or MAX_COMPONENTS,
             models=args.models,
             init=args.init,
             noise=args.noise,
             prior=args.prior or None,
+            incomplete="label" if args.incomplete == "label" else "refuse",
             transforms=args.transform,
             cofactor=args.cofactor,
             random_state=args.seed,
@@ -141,7 +168,13 @@ def _run(args: argparse.Namespace) -> None:
         )
         reading = {option.name: getattr(args, option.name) for option in fields(ReadOptions)}
         cluster_file(
-            args.file, model, reading=reading, compare=args.compare, out=args.out, quiet=args.quiet
+            args.file,
+            model,
+            reading=reading,
+            compare=args.compare,
+            resamples=args.stability,
+            out=args.out,
+            quiet=args.quiet,
         )
 
 
@@ -153,9 +186,19 @@ def _models(text: str) -> str | list[str]:
     return _names(text) if "," in text else text
 
 
-def _sizes(text: str) -> range:
+def _count(text: str) -> int:
+    if not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1 up, not {text!r}")
+    return int(text)
+
+
+def _sizes(text: str) -> range | str:
+    if text == "auto":
+        return text
     if not (match := re.fullmatch(r"(\d{1,4})(?:[-:](\d{1,4}))?", text)):
-        raise argparse.ArgumentTypeError(f"expected a number or a range such as 1-15, not {text!r}")
+        raise argparse.ArgumentTypeError(
+            f"expected auto, a number or a range such as 1-15, not {text!r}"
+        )
     return range(int(match[1]), int(match[2] or match[1]) + 1)
 
 

@@ -2,30 +2,27 @@
 
 import copy
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
-from numbers import Integral
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClusterMixin
-from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
+from mergelib.estimator.fitting import fit_rows, recipe_of
+from mergelib.estimator.inputs import checked_method, checked_rows, checked_seed, checked_weights
+from mergelib.estimator.marginals import with_rows
 from mergelib.estimator.model_file import read_model, write_model
-from mergelib.estimator.screening import usable_columns
-from mergelib.estimator.summary import stopping_rule, summarise
-from mergelib.estimator.ties import fit_despite_ties
-from mergelib.estimator.transforms import Transform, check_transforms, learn_transforms
-from mergelib.merging import MergeTree, Method, get_method, merge, methods
-from mergelib.merging.method import require_count
-from mergelib.mixture import Fit, Prior, check_size, fit_mixture
-from mergelib.mixture.validation import check_components
-
-# With fewer rows than this to a component, BIC gives nearly every row a component of its own.
-_ROWS_PER_COMPONENT = 5
+from mergelib.estimator.preparation import Preparation
+from mergelib.estimator.stability import Resampling
+from mergelib.estimator.summary import DEFAULT_METHOD, advise, stopping_rule, summarise
+from mergelib.estimator.transforms import Transform
+from mergelib.merging import MergeTree, Method, merge
+from mergelib.mixture import MAX_COMPONENTS, NOISE, Prior
+from mergelib.mixture.workers import Progress
 
 
 class MergedMixture(ClusterMixin, BaseEstimator):
@@ -33,12 +30,14 @@ class MergedMixture(ClusterMixin, BaseEstimator):
 
     Parameters
     ----------
-    method : a merging method's name (see `mergelib.methods()`), or a `Method`.
+    method : a merging method's name (see `mergelib.methods()`), or a `Method`. Start with "valley".
     cutoff : replaces the method's default cutoff.
     n_clusters : stop at this many clusters, in place of a cutoff.
     method_params : the method's own parameters, such as ``{"m": 20}`` for "predstr".
-    components, models, init, criterion, noise, prior, n_jobs : as in `fit_mixture`, but
-        `init` must be a name, and `components=None` means 1 to 9, with at most one for five rows.
+    components, max_components, models, init, criterion, noise, prior, n_jobs : as in
+        `fit_mixture`, but `init` must be a name, and `components=None` means "auto" for
+        "valley" and else 1 to 9.
+    incomplete : "refuse" a row with NaN, or "label" it by the cells that it has.
     transforms : "sqrt", "log", "arcsinh" and "standardise", applied in the order given.
     cofactor : "arcsinh" takes arcsinh(x / cofactor).
     random_state : the seed of the search and of randomised methods.
@@ -48,7 +47,9 @@ class MergedMixture(ClusterMixin, BaseEstimator):
     labels_ : (n,), from 0, with -1 for noise.
     n_clusters_, cluster_sizes_ : the number of clusters, and of training rows in each.
     mixture_, tree_ : the `Fit` and its `MergeTree`, in the coordinates of `prepare(X)`.
+    components_ : `components`, or the method's choice in its place.
     used_features_ : the indices of the columns that were not set aside.
+    fills_ : (column, value) for each value that was found to stand for a missing one.
     notes_ : the text of each warning that `fit` gave about the data.
     """
 
@@ -59,17 +60,19 @@ class MergedMixture(ClusterMixin, BaseEstimator):
 
     def __init__(
         self,
-        method: str | Method = "bhat",
+        method: str | Method = DEFAULT_METHOD,
         *,
         cutoff: float | None = None,
         n_clusters: int | None = None,
         method_params: Mapping[str, Any] | None = None,
-        components: int | Iterable[int] | None = None,
+        components: int | Iterable[int] | str | None = None,
+        max_components: int = MAX_COMPONENTS,
         models: str | Iterable[str] = "all",
         init: str = "search",
         criterion: str = "bic",
         noise: bool = False,
         prior: Prior | bool | None = None,
+        incomplete: str = "refuse",
         transforms: str | Sequence[str] = (),
         cofactor: float = 1.0,
         random_state: int | np.random.RandomState | None = 0,
@@ -80,52 +83,34 @@ class MergedMixture(ClusterMixin, BaseEstimator):
         self.n_clusters = n_clusters
         self.method_params = method_params
         self.components = components
+        self.max_components = max_components
         self.models = models
         self.init = init
         self.criterion = criterion
         self.noise = noise
         self.prior = prior
+        self.incomplete = incomplete
         self.transforms = transforms
         self.cofactor = cofactor
         self.random_state = random_state
         self.n_jobs = n_jobs
 
     def fit(
-        self, X: ArrayLike, y: object = None, *, progress: Callable[[int, int], None] | None = None
+        self,
+        X: ArrayLike,
+        y: object = None,
+        sample_weight: ArrayLike | None = None,
+        *,
+        progress: Progress | None = None,
     ) -> Self:
-        """Fit and merge. `progress` is called with the steps done and their total."""
+        """Fit and merge. A weight counts observations. `progress` gets steps done and in all."""
         self.__dict__.pop("tree_", None)  # if this fit fails, the last one must not seem to hold
-        method, sizes = self._checked_method(), self._checked_sizes()
-        transforms = check_transforms(self.transforms, self.cofactor)
-        if not isinstance(self.init, str):
-            raise ValueError("init must be a name. To start from labels, use fit_mixture.")
-        _refuse_text_columns(X)
-        rows = validate_data(self, X, dtype="numeric", ensure_min_samples=2)
-        n, p = rows.shape
-        check_size(n, p, min(sizes[-1], n))
-        self.seed_ = _seed(self.random_state)
-        rows, notes = self._learn_columns(rows.astype(float, copy=False), transforms)
-
-        def fit_points(points: np.ndarray) -> Fit:
-            most = max(len(points) // _ROWS_PER_COMPONENT, sizes[0])
-            return fit_mixture(
-                points,
-                [size for size in sizes if size <= most or self.components is not None],
-                self.models,
-                self.init,
-                self.criterion,
-                self.noise,
-                self.seed_,
-                prior=self.prior,
-                n_jobs=1 if self.n_jobs is None else self.n_jobs,
-                progress=progress,
-            )
-
-        self.mixture_, self._points, tie_notes = fit_despite_ties(
-            rows, self._names(self.used_features_), fit_points, self.seed_
-        )
-        self._merge(method, self.mixture_.predict_proba(rows))
-        self.notes_ = notes + tie_notes
+        self.seed_ = checked_seed(self.random_state)
+        method = checked_method(self)
+        self._recipe = recipe_of(self, method, self.seed_)
+        rows = checked_rows(self, X, fitting=True)
+        weights = checked_weights(sample_weight, len(rows), method)
+        self._fit(rows, weights, method, self.n_jobs, progress)
         for note in self.notes_:
             warnings.warn(note, UserWarning, stacklevel=2)
         return self
@@ -140,31 +125,59 @@ class MergedMixture(ClusterMixin, BaseEstimator):
     ) -> Self:
         """Return a fitted copy that merges the same mixture another way, without a new fit."""
         check_is_fitted(self)
-        if self.tree_.component_posteriors is None:
+        if not hasattr(self, "_sample"):
             raise ValueError("A model from a file holds no data to merge by. Use tree_.cut(k).")
         other = copy.copy(self).set_params(
             method=method, cutoff=cutoff, n_clusters=n_clusters, method_params=method_params or None
         )
-        other._merge(other._checked_method(), self.tree_.component_posteriors)
+        other._merge(checked_method(other))
         return other
+
+    def stability(
+        self,
+        X: ArrayLike,
+        resamples: int = 20,
+        *,
+        sample_weight: ArrayLike | None = None,
+        progress: Progress | None = None,
+    ) -> np.ndarray:
+        """Return each cluster's mean Jaccard similarity to its best match in resamples of X.
+
+        Each resample is fitted and merged anew. Over 0.75 is stable, and under 0.5 dissolved.
+        """
+        labels, rows, method = self.predict(X), checked_rows(self, X), checked_method(self)
+        weights = checked_weights(sample_weight, len(rows), method)
+        recipe = getattr(self, "_recipe", None) or recipe_of(self, method, self.seed_)
+
+        def recluster(chosen: np.ndarray, heartbeat: Progress) -> np.ndarray:
+            other = copy.copy(self)
+            other._recipe = recipe
+            own_weights = None if weights is None else weights[chosen]
+            other._fit(rows[chosen], own_weights, method, 1, heartbeat)
+            return other.labels_
+
+        trial = Resampling(resamples, self.seed_, self.n_jobs, progress)
+        return trial.mean_jaccard(rows, labels, self.n_clusters_, weights, recluster)
 
     def prepare(self, X: ArrayLike) -> np.ndarray:
         """Return raw rows as the mixture sees them: the columns in use, transformed."""
-        check_is_fitted(self)
-        rows = validate_data(self, X, dtype=np.float64, reset=False)[:, self.used_features_]
-        for transform in self.transforms_:
-            rows = transform(rows, self._names(self.used_features_))
-        return rows
+        return self._preparation().transform(checked_rows(self, X))
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """Return each raw row's most probable cluster, or -1 for noise."""
-        rows = self.prepare(X)
-        return self.tree_.predict(rows)
+        """Return each raw row's most probable cluster, or -1 for noise and for an empty row."""
+        rows = self._preparation().evidence(checked_rows(self, X))
+        return _labels(with_rows(self.tree_, self.mixture_, rows), rows)
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
         """Return the posteriors, (n, n_clusters_), with a last column for noise if there is any."""
-        rows = self.prepare(X)
-        return self.tree_.predict_proba(rows)
+        rows = self._preparation().evidence(checked_rows(self, X))
+        return with_rows(self.tree_, self.mixture_, rows).posteriors
+
+    def advice(self) -> list[str]:
+        """Say what to try next, if the fit stopped at its largest size or all was merged."""
+        check_is_fitted(self)
+        settings = self.components_, self.max_components, self.n_clusters
+        return advise(self.mixture_, self.tree_, *settings)
 
     def summary(self) -> str:
         """Describe the fit, the clusters and each merge, for reading."""
@@ -176,7 +189,7 @@ class MergedMixture(ClusterMixin, BaseEstimator):
             columns=self._names(self.used_features_),
             transforms=[transform.name for transform in self.transforms_],
             sizes=self.cluster_sizes_.tolist(),
-            notes=self.notes_,
+            notes=self.notes_ + self.advice(),
         )
 
     def save(self, path: str | Path) -> None:
@@ -194,70 +207,46 @@ class MergedMixture(ClusterMixin, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "tree_")
 
-    def _checked_method(self) -> Method:
-        """Find a mistake in the merging settings before the fit has taken its time."""
-        if self.cutoff is not None and self.n_clusters is not None:
-            raise ValueError("Give a cutoff or a number of clusters, not both.")
-        method = get_method(self.method, self.cutoff, **(self.method_params or {}))
-        if not method.yields_tree:
-            merging = ", ".join(name for name, cls in methods().items() if cls.yields_tree)
-            raise ValueError(f"{method.name!r} does not merge components. Choose from: {merging}.")
-        return method
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.incomplete == "label"
+        return tags
 
-    def _checked_sizes(self) -> list[int]:
-        """A mixture can be merged to `n_clusters` only from at least as many components."""
-        sizes = check_components(range(1, 10) if self.components is None else self.components)
-        if self.n_clusters is None:
-            return sizes
-        require_count("n_clusters", self.n_clusters)
-        if self.n_clusters > sizes[-1]:
-            raise ValueError(
-                f"{self.n_clusters} clusters need at least as many components, and at most "
-                f"{sizes[-1]} are tried. Allow more components."
-            )
-        return [size for size in sizes if size >= self.n_clusters]
+    def _fit(
+        self,
+        X: np.ndarray,
+        weights: np.ndarray | None,
+        method: Method,
+        n_jobs: int | None,
+        progress: Progress | None,
+    ) -> None:
+        names, threads = self._names(range(X.shape[1])), 1 if n_jobs is None else n_jobs
+        fitted = fit_rows(X, self._recipe, weights, names, threads, progress)
+        self.mixture_, self._sample, preparation, self.notes_ = fitted
+        self.used_features_, self.transforms_ = preparation.used, preparation.transforms
+        self.fills_, self.components_ = list(preparation.fills), self._recipe.components
+        self._rows = preparation.evidence(X)
+        self._merge(method)
 
-    def _learn_columns(self, X: np.ndarray, transforms: list[str]) -> tuple[np.ndarray, list[str]]:
-        """Screen the columns before the transforms and after: x and x² become collinear by log."""
-        used, notes = usable_columns(X, self._names(range(X.shape[1])))
-        if transforms:
-            _, rows = learn_transforms(transforms, self.cofactor, X[:, used], self._names(used))
-            kept, more_notes = usable_columns(rows, self._names(used))
-            used, notes = used[kept], notes + more_notes
-        self.used_features_ = used
-        self.transforms_, rows = learn_transforms(
-            transforms, self.cofactor, X[:, used], self._names(used)
-        )
-        return rows, notes
-
-    def _merge(self, method: Method, component_posteriors: np.ndarray) -> None:
-        tree = merge(
-            self.mixture_, self._points, method, seed=self.seed_, n_clusters=self.n_clusters
-        )
+    def _merge(self, method: Method) -> None:
+        points, weights = self._sample
+        options: dict[str, Any] = {"n_clusters": self.n_clusters, "sample_weight": weights}
+        tree = merge(self.mixture_, points, method, seed=self.seed_, **options)
         # The labels are those of the user's rows, whatever was done about their ties.
-        self.tree_ = replace(tree, component_posteriors=component_posteriors)
-        self.labels_ = self.tree_.labels
+        self.tree_ = with_rows(tree, self.mixture_, self._rows)
+        self.labels_ = _labels(self.tree_, self._rows)
         self.n_clusters_ = tree.n_clusters
         self.cluster_sizes_ = np.bincount(self.labels_ + 1, minlength=tree.n_clusters + 1)[1:]
+
+    def _preparation(self) -> Preparation:
+        check_is_fitted(self)
+        used = self.used_features_
+        return Preparation(self._names(used), used, self.transforms_, self.fills_)
 
     def _names(self, columns: Iterable[int]) -> list[str]:
         names = getattr(self, "feature_names_in_", None)
         return [f"x{at}" if names is None else str(names[at]) for at in columns]
 
 
-def _seed(random_state: int | np.random.RandomState | None) -> int:
-    if not isinstance(random_state, Integral):
-        return int(check_random_state(random_state).randint(2**31 - 1))
-    require_count("The seed", random_state, least=0)
-    return int(random_state)
-
-
-def _refuse_text_columns(X: Any) -> None:
-    """scikit-learn would name a cell that it cannot convert, but not its column."""
-    if hasattr(X, "select_dtypes"):
-        text = X.infer_objects().select_dtypes(exclude=["number", "bool"])
-        if len(text) and len(text.columns):
-            raise ValueError(
-                f"The columns {list(text.columns)} are not numeric. Leave them out, as with "
-                "X.select_dtypes('number')."
-            )
+def _labels(tree: MergeTree, rows: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(rows).all(axis=1), NOISE, tree.labels)

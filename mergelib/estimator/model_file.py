@@ -12,11 +12,13 @@ from sklearn.base import BaseEstimator
 from mergelib.atomic import atomic_path
 from mergelib.estimator.transforms import Transform, check_transforms
 from mergelib.merging import MergeTree, get_method
-from mergelib.mixture import Fit, Prior
+from mergelib.mixture import MAX_COMPONENTS, Fit, Prior
 from mergelib.version import __version__
 
 FORMAT = "mergelib model"
 FORMAT_VERSION = 1
+# Left out at their defaults, so that releases without them open the file too.
+_LATER_PARAMETERS = {"incomplete": "refuse", "max_components": MAX_COMPONENTS}
 
 
 def write_model(model: BaseEstimator, path: str | Path) -> None:
@@ -24,6 +26,9 @@ def write_model(model: BaseEstimator, path: str | Path) -> None:
     if not isinstance(model.method, str):
         method = get_method(model.method, **(model.method_params or {}))
         parameters |= {"method": method.name, "method_params": method.parameters}
+    for name, default in _LATER_PARAMETERS.items():
+        if parameters[name] == default:
+            del parameters[name]
     stored = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -33,6 +38,8 @@ def write_model(model: BaseEstimator, path: str | Path) -> None:
         "feature_names": getattr(model, "feature_names_in_", None),
         "used_features": model.used_features_,
         "transforms": [asdict(transform) for transform in model.transforms_],
+        "components": model.components_,
+        "fills": model.fills_,
         "cluster_sizes": model.cluster_sizes_,
         "notes": model.notes_,
         "tree": model.tree_.to_dict(),
@@ -82,6 +89,9 @@ def _restore(model: BaseEstimator, stored: dict[str, Any]) -> None:
     model.used_features_ = np.arange(model.n_features_in_)[stored["used_features"]]
     model.transforms_ = [Transform(**transform) for transform in stored["transforms"]]
     check_transforms([transform.name for transform in model.transforms_], model.cofactor)
+    model.components_ = stored.get("components", model.components)
+    columns = range(model.n_features_in_)
+    model.fills_ = [(columns[at], float(value)) for at, value in stored.get("fills", [])]
     model.cluster_sizes_ = np.array(stored["cluster_sizes"])
     model.notes_ = stored["notes"]
     model.mixture_ = Fit.from_dict(stored["mixture"])

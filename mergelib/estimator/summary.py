@@ -2,8 +2,13 @@
 
 from collections.abc import Sequence
 
+from mergelib.estimator.fitting import DEFAULT_SIZES
 from mergelib.merging import MergeTree
 from mergelib.mixture import Fit
+
+DEFAULT_METHOD = "bhat"
+# A longer tree is shown around its cut, and a longer list of components by its first few.
+_MOST_MERGES, _MOST_COMPONENTS = 20, 12
 
 
 def summarise(
@@ -30,7 +35,7 @@ def summarise(
         lines.append(f"{label:7} {size:8}  {_joined(group)}")
     if tree.merges:
         lines += ["", "Clusters    Value  Made  Merge", *_merge_lines(tree)]
-    if notes := notes + range_notes(fit):
+    if notes:
         lines += ["", *(f"Note: {note}" for note in notes)]
     return "\n".join(lines)
 
@@ -45,22 +50,57 @@ def stopping_rule(tree: MergeTree, asked_for: int | None) -> str:
     return "stopped by its own rule" if asked_for is None else "as many as were asked for"
 
 
+def advise(
+    fit: Fit, tree: MergeTree, components: object, cap: int, asked_for: int | None
+) -> list[str]:
+    """`components` and `cap` are those of the fit, and `asked_for` is its `n_clusters`."""
+    if components == "auto":
+        note = (
+            f"The fit stopped at its cap of {cap} components, and the data may need more. Raise "
+            "--max-components (max_components)."
+        )
+        return [note] if fit.n_components == cap else []
+    by_default = components is None and tree.method == DEFAULT_METHOD
+    return (_pointer_to_valley(fit, tree, asked_for) if by_default else []) or range_notes(fit)
+
+
 def range_notes(fit: Fit) -> list[str]:
     """Say so if the criterion may still be rising at the largest mixture tried."""
     sizes = {candidate.n_components for candidate in fit.candidates}
     if len(sizes) > 1 and fit.n_components == max(sizes):
-        return [f"The best mixture is the largest tried. Try more than {max(sizes)} components."]
+        return [
+            f"The best mixture is the largest tried. Try more than {max(sizes)} components, or "
+            '--components auto (components="auto").'
+        ]
     return []
+
+
+def _pointer_to_valley(fit: Fit, tree: MergeTree, asked_for: int | None) -> list[str]:
+    """Name the two ways in which the default method most often fails."""
+    causes = []
+    if fit.n_components == DEFAULT_SIZES[-1]:
+        causes.append(f"the fit stopped at its limit of {fit.n_components} components")
+    if tree.merges and tree.n_clusters == 1 and asked_for is None:
+        causes.append(f"{tree.method} merged everything")
+    advice = f'Try --method valley (method="valley"): {", and ".join(causes)}.'
+    return [advice] if causes else []
 
 
 def _merge_lines(tree: MergeTree) -> list[str]:
     left_over = range(tree.n_components - 1, 0, -1)
-    return [
+    lines = [
         f"{k:8} {value:8.3g}  {'yes' if k >= tree.n_clusters else 'no':4}  "
         f"{_joined(a)} with {_joined(b)}"
         for k, value, (a, b) in zip(left_over, tree.values, tree.merges, strict=True)
     ]
+    if len(lines) <= _MOST_MERGES:
+        return lines
+    made = tree.n_components - tree.n_clusters
+    first = min(max(made - _MOST_MERGES // 2, 0), len(lines) - _MOST_MERGES)
+    shown = lines[first : first + _MOST_MERGES]
+    return [*shown, f"These are the {len(shown)} merges nearest the stop, of {len(lines)}."]
 
 
 def _joined(components: Sequence[int]) -> str:
-    return "+".join(map(str, components))
+    more = len(components) - _MOST_COMPONENTS
+    return "+".join(map(str, components[:_MOST_COMPONENTS])) + (f" and {more} more" * (more > 0))

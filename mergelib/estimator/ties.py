@@ -6,11 +6,13 @@ from singular into winners. Instead the points are made to look like a sample fr
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from mergelib.estimator.piles import grid_step
 from mergelib.mixture import Fit, FitError
 from mergelib.mixture.canonical import column_order, row_order
 
@@ -25,38 +27,62 @@ _CHANCE_COPIES, _SPIKE_RATIO = 4, 8
 _NARROW = 0.5
 # A component sits on a value when this share of its rows, and this many, have it.
 _SITTING_SHARE, _SITTING_ROWS = 0.9, 10
+# To be spread, weighted rows are split into at most about this many more.
+_MOST_PARTS = 50_000
+
+
+class Sample(NamedTuple):
+    points: np.ndarray
+    weights: np.ndarray | None = None
+
+    def take(self, rows: np.ndarray) -> "Sample":
+        return Sample(self.points[rows], None if self.weights is None else self.weights[rows])
 
 
 def fit_despite_ties(
-    X: np.ndarray, names: Sequence[str], fit_points: Callable[[np.ndarray], Fit], seed: int
-) -> tuple[Fit, np.ndarray, list[str]]:
-    """Return the fit, the points that it describes, and notes on how they differ from X."""
+    sample: Sample,
+    n_rows: int,
+    names: Sequence[str],
+    fit_sample: Callable[[Sample], Fit],
+    seed: int,
+) -> tuple[Fit, Sample, list[str]]:
+    """Return the fit, the sample that it describes, and notes on how that differs from the rows."""
     notes = []
-    rows = _thin_repeats(X)
-    if len(rows) < len(X):
+    if sample.weights is None:  # weights say how often each row is meant to count
+        sample = Sample(_thin_repeats(sample.points))
+    if len(sample.points) < n_rows:
         notes.append(
-            f"Rows repeat more often than rounding explains, so {len(X) - len(rows)} of the "
-            f"{len(X)} were left out of the fit as copies. Every row still has a label."
+            f"Rows repeat more often than rounding explains, so {n_rows - len(sample.points)} of "
+            f"the {n_rows} were left out of the fit as copies. Every row still has a label."
         )
-    tied = [at for at, column in enumerate(rows.T) if _repeats(column) >= _TIED_SHARE]
+    rows, weights = sample
+    tied = [at for at, column in enumerate(rows.T) if _is_tied(column, weights)]
 
-    fit, points = None, rows
-    if all(_tie_rate(rows[:, at]) < _COARSE_TIE_RATE for at in tied):
+    fit = None
+    if all(_tie_rate(rows[:, at], weights) < _COARSE_TIE_RATE for at in tied):
         try:
-            fit = fit_points(rows)
+            fit = fit_sample(sample)
         except FitError:
             if not tied:
                 raise
     if fit is None or (tied and _is_narrow(fit, rows, tied)):
-        rows = rows[row_order(rows)]
-        points = _spread_ties(rows, np.random.default_rng(seed))
-        fit = fit_points(points)
+        rows, weights = _split_weights(sample.take(row_order(rows)))
+        sample = Sample(_spread_ties(rows, np.random.default_rng(seed)), weights)
+        fit = fit_sample(sample)
         notes.append(
             f"Many values tie in {', '.join(repr(names[at]) for at in tied)}. For the fit, each "
             "was spread over its rounding interval, so that no component sits on it. If a column "
             "is a category and not a measurement, leave it out."
         )
-    return fit, points, notes + _sitting_components(fit.predict(points), rows, names)
+    return fit, sample, notes + _sitting_components(fit.predict(sample.points), rows, names)
+
+
+def without_copies(X: np.ndarray) -> np.ndarray | slice:
+    """Pick one copy of a table that is repeated whole."""
+    if np.gcd.reduce(np.unique(X[:, 0], return_counts=True)[1]) == 1:
+        return slice(None)
+    equal_rows = pd.DataFrame(X).groupby(list(range(X.shape[1])))
+    return equal_rows.cumcount().to_numpy() % np.gcd.reduce(equal_rows.size().to_numpy()) == 0
 
 
 def _thin_repeats(X: np.ndarray) -> np.ndarray:
@@ -80,14 +106,26 @@ def _thin_repeats(X: np.ndarray) -> np.ndarray:
     return X if counts.sum() == len(X) else np.repeat(distinct, counts, axis=0)
 
 
-def _repeats(column: np.ndarray) -> float:
-    return 1 - len(np.unique(column)) / len(column)
+def _is_tied(column: np.ndarray, weights: np.ndarray | None) -> bool:
+    values, n = np.unique(column), len(column)
+    if weights is not None and grid_step(values):  # a table of frequencies lists each value once
+        n = max(n, weights.sum())
+    return 1 - len(values) / n >= _TIED_SHARE
 
 
-def _tie_rate(column: np.ndarray) -> float:
-    """The chance that two different rows have the same value."""
-    counts = np.unique(column, return_counts=True)[1]
-    return float(counts @ (counts - 1) / (len(column) * (len(column) - 1)))
+def _tie_rate(column: np.ndarray, weights: np.ndarray | None) -> float:
+    """The chance that two different observations have the same value."""
+    counts = np.bincount(np.unique(column, return_inverse=True)[1], weights)
+    return float(counts @ (counts - 1) / (counts.sum() * (counts.sum() - 1)))
+
+
+def _split_weights(sample: Sample) -> Sample:
+    """A row that stands for many must be spread as many."""
+    if sample.weights is None:
+        return sample
+    unit = max(1, sample.weights.sum() / _MOST_PARTS)
+    parts = np.maximum(1, (sample.weights / unit).round()).astype(int)
+    return Sample(np.repeat(sample.points, parts, axis=0), np.repeat(sample.weights / parts, parts))
 
 
 def _is_narrow(fit: Fit, X: np.ndarray, tied: list[int]) -> bool:

@@ -22,8 +22,8 @@ class Transform:
     def __call__(self, X: np.ndarray, columns: Sequence[str]) -> np.ndarray:
         with np.errstate(divide="ignore", invalid="ignore"):
             result = _FUNCTIONS[self.name]((X - self.centre) / self.scale)
-        if not np.isfinite(result).all():
-            row, column = np.argwhere(~np.isfinite(result))[0]
+        if (undefined := ~np.isfinite(result) & ~np.isnan(X)).any():
+            row, column = np.argwhere(undefined)[0]
             raise ValueError(
                 f"Cannot take the {self.name} of {X[row, column]:g} in column "
                 f"{columns[column]!r}. The arcsinh transform takes zero and negative values."
@@ -44,16 +44,22 @@ def check_transforms(names: str | Sequence[str], cofactor: float) -> list[str]:
 
 
 def learn_transforms(
-    names: Sequence[str], cofactor: float, X: np.ndarray, columns: Sequence[str]
-) -> tuple[list[Transform], np.ndarray]:
-    """Return the transforms, each set up on the output of the one before, and the last output."""
+    names: Sequence[str],
+    cofactor: float,
+    X: np.ndarray,
+    columns: Sequence[str],
+    weights: np.ndarray | None,
+) -> list[Transform]:
+    """Return the transforms, each set up on the output of the one before."""
     transforms = []
     for name in names:
         if name == "standardise":
-            spread = X.std(axis=0, ddof=1)
-            transform = Transform(name, X.mean(axis=0).tolist(), spread.tolist())
+            n = len(X) if weights is None else weights.sum()
+            centre = np.average(X, axis=0, weights=weights)
+            spread = np.sqrt(np.average((X - centre) ** 2, axis=0, weights=weights) * n / (n - 1))
+            transform = Transform(name, centre.tolist(), spread.tolist())
         else:
             transform = Transform(name, scale=float(cofactor) if name == "arcsinh" else 1.0)
         transforms.append(transform)
         X = transform(X, columns)
-    return transforms, X
+    return transforms

@@ -73,6 +73,29 @@ def test_a_messy_table_gives_labels_a_model_and_a_report(table, capsys):
     assert ">demp</td>" in report
 
 
+@pytest.mark.usefixtures("without_figures")
+def test_incomplete_rows_and_stability(table, capsys):
+    table.loc[[4, 9], "x"] = table.loc[[9, 11], "y"] = np.nan
+    table.assign(site="north").to_csv("data.csv", index=False)
+    command = ["cluster", "data.csv", "--transform", "log", *QUICK]
+    assert main(command) == 0
+    assert "--incomplete label" in capsys.readouterr().err
+    assert main([*command, "--incomplete", "label", "--stability", "3"]) == 0
+    assert len(re.findall(r"1\.00  stable", capsys.readouterr().out)) == 2
+    labels = pd.read_csv("data_clusters/labels.csv")
+    assert labels.cluster.isna().tolist() == [at == 9 for at in range(60)]
+    assert adjusted_rand_score(np.delete(TRUTH, 9), labels.cluster.dropna()) == 1
+    assert set(labels.cluster_stability.dropna()) == {1}
+
+
+@pytest.mark.usefixtures("without_figures")
+def test_resamples_that_are_too_small_cost_only_the_stability(table, capsys):
+    table[:4].to_csv("data.csv", index=False)
+    assert main(["cluster", "data.csv", "--stability", "5", *QUICK]) == 0
+    assert "Stability was not measured" in capsys.readouterr().err
+    assert len(pd.read_csv("data_clusters/labels.csv")) == 4
+
+
 @pytest.mark.parametrize(
     ("options", "n_clusters"),
     [

@@ -28,7 +28,12 @@ def crabs():
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@parametrize_with_checks([ml.MergedMixture(**SMALL)])
+@parametrize_with_checks(
+    [ml.MergedMixture(**SMALL)],
+    expected_failed_checks=lambda _: {
+        "check_sample_weight_equivalence_on_dense_data": "15 rows of 30 columns are refused"
+    },
+)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 

@@ -4,11 +4,13 @@ import os
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from mergelib.atomic import atomic_path
 from mergelib.estimator import MergedMixture
 from mergelib.estimator.model_file import FORMAT
+from mergelib.mixture import NOISE
 from mergelib.reader import Table
 from mergelib.report.text import spreadsheet_safe
 
@@ -50,15 +52,21 @@ def _starts_with_mark(path: Path, mark: bytes) -> bool:
         return mark in file.read(2048)
 
 
-def labels_csv(table: Table, model: MergedMixture) -> pd.DataFrame:
+def labels_csv(
+    table: Table, lines: pd.Index, model: MergedMixture, stability: np.ndarray | None
+) -> pd.DataFrame:
     """One row for each input row: its cluster, then the columns left out, then those used."""
     labelled = pd.DataFrame(
         {
             "cluster": pd.array(model.labels_, dtype="Int64"),
-            "cluster_probability": model.tree_.posteriors.max(axis=1).round(6),
+            "cluster_probability": model.tree_.certainty.round(6),
         },
-        index=table.data.dropna().index,
+        index=lines,
     )
+    if stability is not None:
+        labelled["cluster_stability"] = np.append(stability, np.nan)[model.labels_].round(3)
+    if not model.mixture_.has_noise:  # a row whose only values were set aside has no cluster
+        labelled = labelled[model.labels_ != NOISE]
     labelled = labelled.reindex(table.data.index).reset_index()
     for frame in (table.others, table.data):
         for name, cells in frame.items():

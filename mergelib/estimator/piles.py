@@ -1,0 +1,130 @@
+"""Find the values that hold far more rows than the values around them, and say what each is.
+
+A pile is a "floor" or a "ceiling" at an end of its column, as at a detection limit. Inside, it
+is a "heap" if several lie on a grid, as round numbers do, and else a "fill" for missing cells.
+A column of a few values has no piles, and neither has a value that marks a group of like rows.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter
+from scipy.spatial import KDTree
+
+# A column with fewer distinct values is a scale or a category.
+_FEWEST_VALUES = 10
+# A pile's count exceeds a few chance copies plus a multiple of each of the two counts on either
+# side. The peak of a Gaussian rounded to 1.8 σ is within that multiple.
+_CHANCE_COPIES, _PILE_RATIO = 4, 4
+# A pile is at an end if the rows beyond it are at most this share of its own.
+_BEYOND = 0.05
+# A value is the column's mean or median if within this many standard deviations, or rounding.
+_CENTRAL = 0.02
+# A pile marks a group if its rows are each other's neighbours in the other columns: this far
+# along from chance to always. So many rows are enough to tell.
+_PURITY, _PROBES, _SEARCHED = 0.5, 200, 5000
+# More piles than this inside one column come from the way that it was measured.
+_MOST_FILLS = 2
+_GRID_TOLERANCE = 0.01
+
+_MEANINGS = {
+    "floor": "a lower limit, and spread below it for the fit",
+    "ceiling": "an upper limit, and spread above it for the fit",
+    "heap": "a round number, and spread over its interval for the fit",
+    "fill": "filled in for missing, so its rows are placed by their other cells",
+}
+_MOST_NAMED = 6
+
+
+class Pile(NamedTuple):
+    column: int
+    value: float  # as measured, before any transform
+    kind: str
+    n_rows: int
+
+
+def find_piles(measured: np.ndarray) -> list[Pile]:
+    return [pile for at, column in enumerate(measured.T) for pile in _piles_in(column, at)]
+
+
+def marks_group(pile: Pile, measured: np.ndarray, standard: np.ndarray) -> bool:
+    """Tell a true value from a fill. `standard` holds the rows scaled, and without ties."""
+    piled = measured[:, pile.column] == pile.value
+    if pile.kind != "fill" or _is_central(pile.value, measured[~piled, pile.column]):
+        return False
+    return standard.shape[1] > 1 and _keep_together(piled, np.delete(standard, pile.column, axis=1))
+
+
+def describe_piles(piles: Sequence[Pile], names: Sequence[str]) -> list[str]:
+    notes = []
+    for kind, meaning in _MEANINGS.items():
+        found = [
+            f"{pile.value:g} in {names[pile.column]!r} ({pile.n_rows:,} rows)"
+            for pile in piles
+            if pile.kind == kind
+        ]
+        if len(found) > _MOST_NAMED:
+            found[_MOST_NAMED:] = [f"and {len(found) - _MOST_NAMED} more"]
+        if found:
+            notes.append(f"Rows pile up at {', '.join(found)}. Such a value is taken as {meaning}.")
+    return notes
+
+
+def grid_step(values: np.ndarray) -> float | None:
+    """The step of the grid that three or more sorted, distinct values lie on, if there is one."""
+    if len(values) < 3:
+        return None
+    gaps = np.diff(values)
+    steps = gaps / gaps.min()
+    regular = np.abs(steps - steps.round()).max() < _GRID_TOLERANCE and np.median(steps) < 2.5
+    return float(gaps.min()) if regular else None
+
+
+def _piles_in(column: np.ndarray, at: int) -> list[Pile]:
+    values, counts = np.unique(column, return_counts=True)
+    kinds = dict.fromkeys(_mean_off_the_grid(values, counts), "fill")
+    if len(values) >= _FEWEST_VALUES:
+        beside = maximum_filter(counts, footprint=[1, 1, 0, 1, 1], mode="constant")
+        below = np.cumsum(counts) - counts
+        inner = []
+        for k in np.flatnonzero(counts > _CHANCE_COPIES + _PILE_RATIO * beside).tolist():
+            above = len(column) - below[k] - counts[k]
+            if min(below[k], above) <= _BEYOND * min(counts[k], max(below[k], above)):
+                kinds[k] = "floor" if below[k] < above else "ceiling"
+            else:
+                inner.append(k)
+        if len(inner) <= _MOST_FILLS:
+            kinds |= dict.fromkeys(inner, "fill")
+        elif grid_step(values[inner]):
+            kinds |= dict.fromkeys(inner, "heap")
+    return [Pile(at, float(values[k]), kinds[k], int(counts[k])) for k in sorted(kinds)]
+
+
+def _mean_off_the_grid(values: np.ndarray, counts: np.ndarray) -> list[int]:
+    """A mean of 4.13 on a scale of whole numbers was filled in, however common 4 and 5 are."""
+    k = int(np.abs(values - values @ counts / counts.sum()).argmin())
+    others = np.delete(values, k)
+    step = grid_step(others)
+    if counts[k] <= _CHANCE_COPIES or step is None:
+        return []
+    rest = np.repeat(others, np.delete(counts, k))
+    place = (values[k] - others[0]) / step
+    off_grid = abs(place - round(place)) > _GRID_TOLERANCE
+    return [k] if off_grid and abs(values[k] - rest.mean()) <= _CENTRAL * rest.std() else []
+
+
+def _is_central(value: float, others: np.ndarray) -> bool:
+    rounding = np.diff(np.unique(others)).min() / 2
+    distance = min(abs(value - others.mean()), abs(value - np.median(others)))
+    return bool(distance <= max(_CENTRAL * others.std(), rounding))
+
+
+def _keep_together(piled: np.ndarray, other_columns: np.ndarray) -> bool:
+    rng = np.random.default_rng(0)
+    # As many rows of either kind, so that chance is one half even for a small pile.
+    inside, outside = (rng.permutation(np.flatnonzero(mask)) for mask in (piled, ~piled))
+    size = min(len(inside), len(outside), _SEARCHED)
+    points = other_columns[np.r_[inside[:size], outside[:size]]]
+    nearest = KDTree(points).query(points[: min(size, _PROBES)], k=[2, 3, 4])[1]
+    return bool(2 * (nearest < size).mean() - 1 > _PURITY)

@@ -1,0 +1,59 @@
+"""A row with missing cells is labelled by the marginal density of the others."""
+
+import numpy as np
+import pytest
+from scipy.integrate import trapezoid
+
+from mergelib import MergedMixture, Mixture
+from mergelib.estimator.marginals import component_posteriors
+
+SMALL = {"components": (1, 2, 3), "models": "VVV", "init": "hc"}
+GROUP = np.arange(200) % 2
+X = np.exp(np.random.default_rng(0).normal(size=(200, 3)) / 4 + 2 * GROUP[:, None])
+HOLED = np.where(np.random.default_rng(1).random(X.shape) < 0.2, np.nan, X)
+HOLED[0] = np.nan
+COVARIANCES = [[[1, 0.8], [0.8, 2]], [[3, -1], [-1, 1]]]
+
+
+def test_posteriors_are_those_of_the_density_integrated_over_the_missing_cell():
+    mixture = Mixture([0.3, 0.7], [[0, 0], [2, 1]], COVARIANCES)
+    rows = np.array([[0.5, np.nan], [np.nan, -1], [1, 1], [3, np.nan], [np.nan, np.nan]])
+    found, line = component_posteriors(mixture, rows), np.linspace(-20, 20, 2001)
+    for at in (0, 1, 3):
+        joint = np.exp(mixture.log_joint(np.where(np.isnan(rows[at]), line[:, None], rows[at])))
+        marginal = trapezoid(joint, line, axis=0)
+        np.testing.assert_allclose(found[at], marginal / marginal.sum())
+    np.testing.assert_allclose(found[2], mixture.predict_proba(rows[[2]])[0])
+    np.testing.assert_allclose(found[4], [0.3, 0.7])
+
+
+def test_noise_in_a_square_has_the_marginal_density_of_its_side():
+    mixture = Mixture([0.8], [[0, 0]], [np.eye(2)], noise_weight=0.2, noise_density=1 / 100)
+    joint = np.array([0.8 * np.exp(-2) / np.sqrt(2 * np.pi), 0.2 / 10])
+    found = component_posteriors(mixture, np.array([[2, np.nan]]))
+    np.testing.assert_allclose(found[0], joint / joint.sum())
+
+
+def test_incomplete_rows_get_labels_and_leave_the_fit_alone(tmp_path):
+    settings = {"transforms": ("log", "standardise"), **SMALL}
+    model = MergedMixture(incomplete="label", **settings).fit(HOLED)
+    complete, empty = ~np.isnan(HOLED).any(axis=1), np.isnan(HOLED).all(axis=1)
+    assert model.mixture_.bic == MergedMixture(**settings).fit(X[complete]).mixture_.bic
+    assert set(model.labels_[empty]) == {-1}
+    assert len(set(model.labels_[~empty] ^ GROUP[~empty])) == 1
+    np.testing.assert_array_equal(model.remerge("demp").labels_, model.labels_)
+    model.save(tmp_path / "model.json")
+    loaded = MergedMixture.load(tmp_path / "model.json")
+    np.testing.assert_array_equal(loaded.predict(HOLED), model.labels_)
+
+
+def test_by_default_they_are_refused_and_the_option_is_named():
+    model = MergedMixture(**SMALL).fit(X)
+    for call in (model.predict, model.fit):
+        with pytest.raises(ValueError, match=r'NaN.*incomplete="label"'):
+            call(HOLED)
+
+
+def test_a_fit_needs_complete_rows():
+    with pytest.raises(ValueError, match="Only 0 of the rows are complete"):
+        MergedMixture(incomplete="label").fit(np.where(np.eye(3), np.nan, X[:3]))
