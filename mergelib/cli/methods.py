@@ -1,8 +1,10 @@
-"""`mergelib methods` lists the methods, and `mergelib check` tests those in a user's file."""
+"""`mergelib methods` lists the methods; `check` tests a user's file, and `rank` compares it."""
 
 import argparse
 from pathlib import Path
 from typing import Any
+
+from mergelib.cli.study import run_study
 
 
 def add_commands(subparsers: Any) -> None:
@@ -11,10 +13,25 @@ def add_commands(subparsers: Any) -> None:
     listing.set_defaults(run=list_methods)
 
     check = subparsers.add_parser(
-        "check", help="test the methods that your Python file defines", description=__doc__
+        "check",
+        help="test the methods, scenarios and metrics that your Python file defines",
+        description=__doc__,
     )
     check.add_argument("file", type=Path, metavar="FILE")
     check.set_defaults(run=check_file)
+
+    rank = subparsers.add_parser(
+        "rank",
+        help="rank the methods of your Python file against the built-in ones",
+        usage="mergelib rank FILE [Snakemake's options]",
+        description="Check the file, then run the benchmark study at a small scale with what it "
+        "defines, and write results/rank_<name>/ here.",
+        epilog="The options are those of `mergelib study`, such as --cores N and "
+        "--config replicates=10.",
+        allow_abbrev=False,
+    )
+    rank.add_argument("file", type=Path, metavar="FILE")
+    rank.set_defaults(run=rank_file, extra=[])
 
 
 def add_plugin_option(parser: Any) -> None:
@@ -44,18 +61,27 @@ def list_methods(args: argparse.Namespace) -> None:
 
 
 def check_file(args: argparse.Namespace) -> int:
-    from mergelib.merging import check_method, load_plugin
+    from mergelib.study.design import load_plugin
+    from mergelib.study.plugin_checks import check_method, check_metric, check_scenario
 
-    names = load_plugin(args.file)
-    if not names:
-        raise ValueError(f"{args.file} defines no method: a subclass of Method that sets `name`.")
+    checks = {"methods": check_method, "scenarios": check_scenario, "metrics": check_metric}
     failures = 0
-    for name in names:
-        try:
-            check_method(name)
-        except AssertionError as failure:
-            print(f"FAILED  {failure}")
-            failures += 1
-        else:
-            print(f"ok      {name}")
+    for kind, names in load_plugin(args.file).items():
+        for name in names:
+            try:
+                checks[kind](name)
+            except AssertionError as failure:
+                print(f"FAILED  {failure}", flush=True)
+                failures += 1
+            else:
+                print(f"ok      {name}", flush=True)
     return int(failures > 0)
+
+
+def rank_file(args: argparse.Namespace) -> int:
+    from mergelib.study.small_benchmark import write_small_benchmark
+
+    if check_file(args):
+        return 1
+    config = write_small_benchmark(args.file)
+    return run_study(argparse.Namespace(extra=[str(config), *args.extra]))

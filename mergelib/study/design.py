@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from itertools import product
+from pathlib import Path
 from typing import Any, Self
 
 from mergelib import merging, scenarios
@@ -157,11 +158,21 @@ class Experiment:
         return cls(name, section["replicates"], cells, methods, scores, section.get("told", False))
 
 
+def load_plugin(file: str | Path) -> dict[str, list[str]]:
+    """Register what a user's file defines, and return the names under the config's keys."""
+    kinds = {"methods": merging, "scenarios": scenarios, "metrics": metrics}
+    defined = {key: package.load_plugin(file) for key, package in kinds.items()}
+    if not any(defined.values()):
+        raise ValueError(
+            f"{file} defines no method or scenario or metric: a subclass of Method, Scenario or "
+            "Metric that sets `name`."
+        )
+    return defined
+
+
 def load_plugins(files: Iterable[str]) -> None:
-    """Register the methods, scenarios and metrics of users' files."""
     for file in files:
-        if not merging.load_plugin(file) + scenarios.load_plugin(file) + metrics.load_plugin(file):
-            raise ValueError(f"{file} defines no method or scenario or metric with a `name`.")
+        load_plugin(file)
 
 
 def _simulated_cells(entry: Mapping[str, Any]) -> Iterator[Cell]:

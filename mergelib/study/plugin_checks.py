@@ -1,16 +1,26 @@
-"""The tests that every scenario and every metric must pass."""
+"""The tests that a user's methods, scenarios and metrics must pass."""
 
 from collections.abc import Iterator
 from numbers import Integral, Real
 
 import numpy as np
 
+from mergelib import merging
 from mergelib.scenarios import Sample, Scenario, get_scenario, scenario_sources
 from mergelib.scenarios.scenario import CONCEPTS
 from mergelib.study.columns import RESERVED
 from mergelib.study.metrics import Metric, get_metric, metric_sources
 
 LARGEST_SAMPLE = 10_000
+
+
+def check_method(name: str) -> None:
+    """Add to `merging.check_method` that the files which the method declares exist."""
+    try:
+        merging.method_sources(name)
+    except ValueError as error:
+        raise AssertionError(error) from None
+    merging.check_method(name)
 
 
 def check_scenario(name: str) -> None:

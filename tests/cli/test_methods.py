@@ -8,6 +8,8 @@ import pytest
 from mergelib import methods
 from mergelib.cli import main
 from mergelib.merging import registry
+from mergelib.scenarios import _registry as scenario_registry
+from mergelib.study.metrics import _registry as metric_registry
 
 PLUGIN = """
 from mergelib.merging import PairwiseMethod
@@ -19,11 +21,34 @@ class Closeness(PairwiseMethod):
     def score(self, a, b):
         return {score}
 """
+SCENARIO = """
+import numpy as np
+from mergelib.scenarios import Sample, Scenario
+
+class Cloud(Scenario):
+    name = "cloud"
+    n, p = 20, 2
+    desired = dict(modality=(1,), pattern=(1,))
+
+    def generate(self, rng, n, p):
+        return Sample({source}.normal(size=(n, p)), np.zeros(n, dtype={kind}))
+"""
+METRIC = """
+from mergelib.study.metrics import Metric
+
+class Mine(Metric):
+    name = "{name}"
+
+    def score(self, truth, labels):
+        return {score}
+"""
+DISPUTED = "((truth[:, None] == truth) != (labels[:, None] == labels)).mean()"
 
 
 @pytest.fixture
 def plugin(tmp_path, monkeypatch):
-    monkeypatch.setattr(registry._registry, "_from_files", {})
+    for each in (registry._registry, scenario_registry, metric_registry):
+        monkeypatch.setattr(each, "_from_files", {})
     return tmp_path / "mine.py"
 
 
@@ -39,12 +64,20 @@ def test_every_method_is_listed_with_those_of_a_plugin(plugin, capsys):
     [
         (PLUGIN.format(score="-abs(a.mean - b.mean).sum()"), 0, "ok      closeness"),
         (PLUGIN.format(score="float('nan')"), 1, "FAILED  closeness, with several components"),
+        (PLUGIN.format(score="0.0") + "    depends_on = ['a.R']", 1, "a.R, which does not exist"),
+        (SCENARIO.format(source="rng", kind="int"), 0, "ok      cloud"),
+        (SCENARIO.format(source="np.random", kind="int"), 1, "same seed gave another sample"),
+        (SCENARIO.format(source="rng", kind="float"), 1, "must be 20 whole numbers"),
+        (METRIC.format(name="rand", score=f"1 - {DISPUTED}"), 0, "ok      rand"),
+        (METRIC.format(name="mirkin", score=DISPUTED), 1, "Set `higher_is_better`"),
+        (METRIC.format(name="hits", score="(truth == labels).mean()"), 1, "are numbered"),
+        (METRIC.format(name="seconds", score="0"), 1, "Rename the metric"),
         ("x = 1", 1, "defines no method"),
         ("def (", 1, "SyntaxError"),
     ],
-    ids=["sound", "broken", "no method", "no Python"],
+    ids=lambda value: "file" if "\n" in str(value) else None,
 )
-def test_check_reports_on_each_method(plugin, source, status, message, capsys):
+def test_check_reports_on_all_that_a_file_defines(plugin, source, status, message, capsys):
     plugin.write_text(source)
     assert main(["check", str(plugin)]) == status
     assert message in "".join(capsys.readouterr())
