@@ -144,5 +144,5 @@ def test_the_examples_in_the_readme_are_valid():
     readme = ROOT / "config" / "README.md"
     examples = re.findall(r"```yaml\n(.*?)```", readme.read_text(), flags=re.DOTALL)
     assert examples
-    for text in examples:
+    for text in (each for each in examples if "methods:" in each):  # the others are parts
         resolve_study(yaml.safe_load(text), ROOT / "example.yaml")
