@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import base64
 import io
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+
+from mergelib.merging import MergeTree
 
 if TYPE_CHECKING:
     from mergelib.mixture import Fit
@@ -20,21 +21,28 @@ class Fitted:
     """For a simulated sample, both arrays are the sample itself."""
 
     mixture: Fit
-    #: The sample's rows, without the columns that the estimator set aside.
+    #: The sample's rows, without the columns that the estimator set aside. NaN is a value that it
+    #: took for a stand-in for a missing one.
     rows: np.ndarray
     #: What the mixture was fitted to: the rows, after what the estimator does about ties.
     points: np.ndarray
 
     @classmethod
     def by_estimator(cls, X: np.ndarray, settings: Mapping[str, Any], seed: int) -> Self:
-        from mergelib.estimator import MergedMixture
+        from mergelib.estimator.fitting import Recipe, fit_rows
 
-        settings = dict(settings)
-        settings.pop("dissolves_piles", None)
-        with warnings.catch_warnings():
-            warnings.simplefilter("always")
-            model = MergedMixture(**settings, random_state=seed).fit(X)
-        return cls(model.mixture_, model.prepare(X), model._points)
+        mixture, sample, preparation, notes = fit_rows(X, Recipe(**settings, seed=seed))
+        for note in notes:
+            print(note, flush=True)
+        return cls(mixture, preparation.evidence(X), sample.points)
+
+    def on_rows(self, tree: MergeTree) -> MergeTree:
+        """Return a tree of this mixture, with the labels of the sample's rows."""
+        if not np.isnan(self.rows).any():
+            return tree.with_points(self.rows)
+        from mergelib.estimator.marginals import with_rows  # loads scikit-learn
+
+        return with_rows(tree, self.mixture, self.rows)
 
     def to_dict(self, X: np.ndarray) -> dict[str, Any]:
         """Return JSON-like data, without an array that only repeats X or the rows."""

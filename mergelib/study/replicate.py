@@ -103,7 +103,7 @@ class Trial:
         self.is_random |= _state(rng) != untouched
         if fitted is None or outcome.tree is None or X is fitted.rows:
             return outcome
-        tree = outcome.tree.with_points(fitted.rows)
+        tree = fitted.on_rows(outcome.tree)
         return outcome._replace(labels=tree.labels, tree=tree)
 
 

@@ -113,7 +113,7 @@ def cut(
             replicate, tree = replace(first, number=record["replicate"]), None
             if record["status"] == OK:
                 fitted = Fitted.from_dict(stored, sample.X)
-                tree = MergeTree.from_dict(record["tree"], fitted.mixture, fitted.rows)
+                tree = fitted.on_rows(MergeTree.from_dict(record["tree"], fitted.mixture))
             for cutoff, rows in changes.items():
                 rows.append(cut_row(replicate, tree.at_cutoff(cutoff), scorer) if tree else {})
     write_cuts(changes, output)

@@ -52,7 +52,7 @@ def test_a_folder_is_scored_without_noise_by_the_best_labelling(run_study, suite
         scores = [adjusted_rand_score(t[t > 0], labels[t > 0]) for t in (FINE, COARSE)]
         assert row.ari == row.ari_modality == pytest.approx(max(scores))
         assert row.ari_told == 1
-    assert rows["ari"][0] == 1 > rows["ari"][1]
+    assert rows["n_clusters"][:2].tolist() == [2, 3]  # so each labelling had its turn
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -106,7 +106,11 @@ def test_an_edit_changes_the_jobs_of_that_file_alone(resolve, suite, table):
             "has 1 labels, but a.data has 2 rows",
         ),
         ({"a.data": "1\n2", "a.labels0": "1\n-1"}, {"path": "."}, "from 1, or 0 for noise"),
-        ({"a.data.gz": "1\n2"}, {"path": "."}, "a.data.gz is not a matrix of numbers"),
+        (
+            {"a.data.gz": "1\n2", "a.labels0": "1"},
+            {"path": "."},
+            "a.data.gz is not a matrix of numbers",
+        ),
     ],
 )
 def test_a_faulty_data_set_is_refused_by_name(resolve, tmp_path, files, entry, message):

@@ -28,6 +28,7 @@ properties:
     properties:
       names: { type: array, uniqueItems: true, items: { type: string } }
       thorough: { type: boolean }
+  only: { type: string }
   cem: { $ref: "#/$defs/optional_part" }
   readings: { $ref: "#/$defs/optional_part" }
 
