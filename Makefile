@@ -3,10 +3,13 @@ PYTHON ?= python3
 OPTIONS ?=
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+# A pin without a wheel must fail at once, not start a compiler. connection_pool is plain Python.
+WHEELS_ONLY := --only-binary :all: --no-binary connection_pool
 
-.PHONY: quick paper scaling test bench reference lint
+.PHONY: quick paper scaling benchmark test bench reference lint
 
-quick paper scaling: $(INSTALLED)
+quick paper scaling benchmark: $(INSTALLED)
 	$(BIN)/mergelib study $@ $(OPTIONS)
 
 test: $(INSTALLED)
@@ -14,7 +17,7 @@ test: $(INSTALLED)
 	$(BIN)/pytest -n 2
 
 bench: $(INSTALLED)
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(ROWS) $(if $(BATTERY),--battery "$(BATTERY)")
 
 reference: $(INSTALLED)
 	$(BIN)/python -m mergelib.papers.reference
@@ -31,5 +34,8 @@ $(INSTALLED): pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "mergelib needs Python 3.11 or later. Name one: make PYTHON=python3.12"; exit 1; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.txt --editable ".[dev]"
+	$(PIP_INSTALL) --constraint requirements.txt $(WHEELS_ONLY) || { \
+		echo "Notice: the versions in requirements.txt cannot be installed here, so pip chooses"; \
+		echo "from the ranges in pyproject.toml. Results may differ in their last digits."; \
+		$(PIP_INSTALL) --prefer-binary; }
 	touch $@

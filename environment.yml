@@ -7,6 +7,7 @@ channels:
 dependencies:
   - python>=3.11
   - jinja2>=3.1
+  - joblib>=1.3
   - jsonschema>=4.18
   - matplotlib>=3.10
   - numba>=0.61
@@ -14,17 +15,17 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - pillow>=10
+  - psutil>=5.9.4
   - pyarrow>=16
   - pygments>=2.17
   - pyyaml>=6
   - scikit-learn>=1.6
   - scipy>=1.15
   - seaborn>=0.13
-  - snakemake>=9.9
-  - snakemake-executor-plugin-slurm>=2.0
+  - snakemake>=9.19,<10
+  - snakemake-executor-plugin-slurm>=2.0,<3
   - tqdm>=4.66
-  - xlrd>=2.0
+  - xlrd>=2.0.1
   - pip
   - pip:
       - diptest>=0.9
-      - flowio>=1.4

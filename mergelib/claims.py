@@ -35,10 +35,13 @@ class Holder:
     pid: int
     silence: float
 
+    def __str__(self) -> str:
+        return f"process {self.pid} on {self.host}"
+
 
 class TakenError(RuntimeError):
     def __init__(self, holder: Holder) -> None:
-        super().__init__(f"process {holder.pid} on {holder.host}")
+        super().__init__(str(holder))
         self.holder = holder
 
 

@@ -14,14 +14,18 @@ from mergelib.atomic import atomic_path
 from mergelib.study import steps
 from mergelib.study.batches import batch_of
 from mergelib.study.design import Cell, load_plugins
+from mergelib.study.freezing import FrozenRun
+from mergelib.study.job_logs import supervised_job
 from mergelib.study.locations import results_folder
 
 Task = dict[str, Any]
 
 
-def record_config(config: Task, output: Path) -> None:
+def record_config(task: Task, output: Path) -> None:
+    if (run := FrozenRun.of_this_job()) is None:
+        raise RuntimeError("Only a run has a config to record. Do not pass --no-hooks.")
     with atomic_path(output) as scratch:
-        scratch.write_text(json.dumps(config, indent=1) + "\n")
+        scratch.write_text(json.dumps(run.config, indent=1, sort_keys=True) + "\n")
 
 
 def compile_kernels(task: Task) -> None:
@@ -113,8 +117,9 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("task", type=json.loads, help="the step's settings, as JSON")
     parser.add_argument("files", type=Path, nargs="*")
     args = parser.parse_args(argv)
-    load_plugins(args.plugin)
-    STEPS[args.step](args.task, *args.files)
+    with supervised_job():
+        load_plugins(args.plugin)
+        STEPS[args.step](args.task, *args.files)
 
 
 if __name__ == "__main__":

@@ -1,192 +1,178 @@
-"""Run a small study through a real one-node Slurm, cancel one job, and compare with a local run.
+"""Take a small study through what can go wrong on a cluster, and compare with a local run.
 
 For a disposable Debian machine, as root, after `apt-get install slurm-wlm munge`:
 
     .venv/bin/python scripts/check_slurm.py
-
-The daemons listen on loopback, and keep their key and state in a temporary folder. The one file
-outside it is Slurm's configuration, because Snakemake's plugin drops SLURM_CONF.
 """
 
-import ipaddress
-import os
-import re
-import secrets
+import json
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
-import psutil
+import yaml
+from loopback_slurm import NODES, output_of, reason_to_refuse, running, three_nodes, wait_for
 
 from mergelib.study.locations import TABLES
 from mergelib.study.storage import read_table
 from mergelib.study.tables import TIMING_COLUMNS
 
-SLURM_CONF = Path("/etc/slurm/slurm.conf")
-OTHER_CONFIGURATIONS = (Path("/etc/slurm-llnl/slurm.conf"), Path("/run/slurm/conf"))
-DAEMONS = ("slurmctld", "slurmd", "slurmdbd")
-STUDY = [sys.executable, "-m", "mergelib", "study", str(Path(__file__).with_name("small.yaml"))]
-# This cluster has no accounting database, and no queue to be polite to.
+MERGELIB = [sys.executable, "-m", "mergelib"]
+STUDY = [*MERGELIB, "study", "study.yaml", "tables"]
+# This cluster has no accounts, and no queue to be polite to.
 ON_SLURM = [
-    *("--workflow-profile", "slurm", "--slurm-no-account", "--slurm-status-command", "squeue"),
+    *("--workflow-profile", "slurm", "--slurm-no-account"),
     *("--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"),
 ]
-
-CONFIGURATION = """\
-ClusterName=mergelib
-SlurmctldHost={host}(127.0.0.1)
-CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
-SlurmUser=root
-AuthType=auth/munge
-AuthInfo=socket={folder}/munge.socket
-StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool
-SlurmctldPidFile={folder}/slurmctld.pid
-SlurmdPidFile={folder}/slurmd.pid
-ProctrackType=proctrack/linuxproc
-TaskPlugin=task/none
-MpiDefault=none
-SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU_Memory
-MinJobAge=600
-SlurmdParameters=config_overrides
-NodeName={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
-PartitionName=only Nodes={host} Default=YES State=UP
-"""
+PATIENCE = 1200  # seconds, for a machine that is busy and has yet to compile the kernels
+DRAFT, FINAL = 1e-9, 0.1  # cutoffs of the plug-in's method, which give different clusters
 
 
-def reason_to_refuse() -> str | None:
-    """Look only at files and processes: without a configuration, Slurm's tools ask the network."""
-    signs = [str(path) for path in (SLURM_CONF, *OTHER_CONFIGURATIONS) if os.path.lexists(path)]
-    signs += [name for name in ("SLURM_CONF", "SLURM_CONF_SERVER") if name in os.environ]
-    names = [process.info["name"] for process in psutil.process_iter(["name"])]
-    signs += [f"a running {name}" for name in DAEMONS if name in names]
-    if signs:
-        return f"this machine has a Slurm of its own ({', '.join(signs)})"
-    if not all(shutil.which(program) for program in ("munged", "slurmctld", "slurmd", "sbatch")):
-        return "Slurm is not installed: apt-get install slurm-wlm munge"
-    if os.geteuid() != 0:
-        return "slurmd needs root"
-    # NoInAddrAny makes Slurm listen on the address of the machine's own name.
-    if not ipaddress.ip_address(socket.gethostbyname(socket.gethostname())).is_loopback:
-        return "the host name does not resolve to loopback, so Slurm would listen on the network"
-    return None
+def write_inputs(folder: Path) -> Path:
+    folder.mkdir()
+    shutil.copy(Path(__file__).with_name("held.py"), folder)
+    labels = np.arange(90) % 3
+    points = np.random.default_rng(0).normal(size=(90, 2)) + 5 * labels[:, None]
+    table = pd.DataFrame(points, columns=["x", "y"]).assign(group=labels)
+    table.to_csv(folder / "blobs.csv", index=False)
+    return folder
 
 
-def output_of(*command: str) -> str:
-    return subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
-
-
-def wait_for(what: str, look: Callable[[], object], seconds: float = 60) -> object:
-    deadline = time.monotonic() + seconds
-    while not (found := look()):
-        if time.monotonic() > deadline:
-            raise TimeoutError(f"Waited {seconds} s for {what}.")
-        time.sleep(0.2)
-    return found
+def write_config(folder: Path, cutoff: float, seed: int = 1) -> None:
+    """Two jobs run the plug-in's method: one on the scenario, and one on the data set."""
+    config = {
+        "seed": seed,
+        "replicates": 4,
+        "plugins": ["held.py"],
+        "scenarios": ["exponential"],
+        "datasets": [{"path": "blobs.csv", "labels": "group"}],
+        "methods": ["demp", {"name": "held", "parameters": {"cutoff": cutoff}}],
+    }
+    (folder / "study.yaml").write_text(yaml.safe_dump(config))
 
 
 @contextmanager
-def running(command: list[str], log: Path) -> Iterator[subprocess.Popen]:
-    """Keep a child process for the length of the block, and show its log if the block fails."""
-    # In a session of its own, Ctrl-C cannot stop a daemon before its jobs are cancelled.
-    with log.open("w") as file:
-        process = subprocess.Popen(
-            command, stdout=file, stderr=file, cwd=log.parent, start_new_session=True
-        )
-    try:
+def driver(folder: Path, *options: str) -> Iterator[subprocess.Popen]:
+    (folder / "holding").mkdir(exist_ok=True)
+    with running([*STUDY, *ON_SLURM, *options], folder / "driver.log") as process:
         yield process
-    except Exception:
-        print(f"--- {log.name}", *log.read_text().splitlines()[-40:], sep="\n", file=sys.stderr)
-        raise
-    finally:
-        process.terminate()
-        try:
-            process.wait(30)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
 
 
-@contextmanager
-def one_node_slurm(folder: Path) -> Iterator[None]:
-    folder.mkdir()
-    key = folder / "munge.key"
-    key.touch(0o600)
-    key.write_bytes(secrets.token_bytes(128))
-    munged = ["munged", "--foreground", "--force", f"--key-file={key}"]
-    munged += [f"--socket={folder}/munge.socket", f"--pid-file={folder}/munge.pid"]
-    munged += [f"--seed-file={folder}/munge.seed"]
-    with ExitStack() as stack:
-        with SLURM_CONF.open("x") as file:
-            stack.callback(SLURM_CONF.unlink)
-            host = socket.gethostname().partition(".")[0]
-            file.write(CONFIGURATION.format(host=host, folder=folder))
-        stack.enter_context(running(munged, folder / "munged.log"))
-        wait_for("munged", (folder / "munge.socket").exists)
-        for daemon in ("slurmctld", "slurmd"):
-            stack.enter_context(running([daemon, "-D"], folder / f"{daemon}.log"))
-        wait_for("an idle node", lambda: output_of("sinfo", "-h", "-o", "%T") == "idle")
-        stack.callback(cancel_remaining_jobs)
-        yield
+def held_jobs(folder: Path, process: subprocess.Popen) -> list[str]:
+    """Wait until two more jobs are inside the plug-in's method, and return their ids."""
+
+    def new() -> list[Path]:
+        require(process.poll() is None, "The driver ended early.")
+        marks = [
+            x for x in (folder / "holding").iterdir() if x.name.isdigit() and not x.read_text()
+        ]
+        return marks if len(marks) == 2 else []
+
+    marks = wait_for("two jobs to reach the plug-in", new, PATIENCE)
+    for mark in marks:
+        mark.write_text("seen")
+    return sorted(mark.name for mark in marks)
 
 
-def cancel_remaining_jobs() -> None:
-    output_of("scancel", "--partition=only")
-    wait_for("the queue to empty", lambda: not output_of("squeue", "-h"))
+def await_state(job: str, state: str) -> None:
+    look = ("squeue", "-h", "--states=all", f"--jobs={job}", "-o", "%T")
+    wait_for(f"job {job} to be {state}", lambda: output_of(*look) == state, 180)
+    print(f"Job {job} is {state}.", flush=True)
 
 
-def fit_jobs(state: str) -> list[str]:
-    """The ids of the fit rule's jobs. The plugin names the rule in a job's comment."""
-    queue = output_of("squeue", "-h", f"--states={state}", "-o", "%i %k")
-    return re.findall(r"^(\d+) rule_fit", queue, flags=re.MULTILINE)
+def require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise RuntimeError(otherwise)
 
 
-def run_on_slurm(folder: Path) -> None:
-    folder.mkdir()
-    with running([*STUDY, *ON_SLURM], folder / "snakemake.log") as study:
-        wait_for("a fit job", lambda: fit_jobs("RUNNING") or study.poll() is not None, 900)
-        cancelled = fit_jobs("RUNNING")[:1]
-        if cancelled:
-            subprocess.run(["scancel", *cancelled], check=True)
-        if study.wait(1800) != 0:
-            raise RuntimeError("The study failed on Slurm.")
-        if not cancelled or fit_jobs("CANCELLED") != cancelled:
-            raise RuntimeError("The fit job ended before it could be cancelled.")
-    print(output_of("squeue", "--states=all", "--sort=i", "-o", "%.3i %10T %.3C %.7l %.7m %k"))
+def kill_the_driver(folder: Path) -> str:
+    """One job then finishes unseen, with settings that are about to change. Return the other."""
+    write_config(folder, DRAFT)
+    with driver(folder) as process:
+        unseen, left = held_jobs(folder, process)
+        process.kill()
+    (folder / "holding" / unseen).unlink()
+    await_state(unseen, "COMPLETED")
+    return left
+
+
+def finish_through_troubles(folder: Path, left_over: str) -> None:
+    write_config(folder, FINAL)
+    with driver(folder) as process:
+        await_state(left_over, "CANCELLED")
+        cancelled, preempted = held_jobs(folder, process)
+        write_config(folder, DRAFT, seed=2)  # must reach none of the jobs to come
+
+        node = output_of("squeue", "-h", f"--jobs={preempted}", "-o", "%N")
+        urgent = ("--partition=urgent", f"--nodelist={node}", "--mem=10", "--output=/dev/null")
+        output_of("sbatch", *urgent, "--wrap=true")
+        await_state(preempted, "PREEMPTED")
+        output_of("scancel", cancelled)
+        await_state(cancelled, "CANCELLED")
+
+        held_jobs(folder, process)
+        status = output_of(*MERGELIB, "status", "study.yaml", cwd=folder)
+        print(status, flush=True)
+        require(f"running (process {process.pid} " in status, "The status misses the run.")
+        shutil.rmtree(folder / "holding")
+        require(process.wait(PATIENCE) == 0, "The study failed on Slurm.")
+    used = output_of("squeue", "-h", "--states=COMPLETED", "--partition=usual", "-o", "%N")
+    require(set(used.split()) == set(NODES), f"Not every node did work: {used}")
+
+
+def exceed_the_limits(folder: Path) -> None:
+    """With no retries left, the run must end and name each job, cause and remedy."""
+    write_config(folder, DRAFT)
+    with driver(folder, "--retries", "0", "--set-resources", "merge:mem_mb=1000") as process:
+        slow, greedy = held_jobs(folder, process)
+        (folder / "holding" / f"{greedy}.greedy").touch()
+        output_of("scontrol", "update", f"job={slow}", "EndTime=now+2")
+        await_state(slow, "TIMEOUT")
+        require(process.wait(PATIENCE) == 1, "The study did not fail.")
+        log = (folder / "driver.log").read_text()
+        print(log[log.index("\nFailed: ") : log.index("Repeat the command")])
+        for words in ("Failed: Run held", "time limit", "merge:runtime=", "merge:mem_mb=4000"):
+            require(words in log, f"The driver did not say {words!r}.")
 
 
 def compare(local: Path, cluster: Path) -> None:
+    def config(folder: Path) -> object:
+        return json.loads(
+            (folder / "results/study/config.json").read_text().replace(str(folder), "")
+        )
+
+    require(config(local) == config(cluster), "The recorded configs differ.")
     for table in TABLES.values():
         ours, theirs = (
-            read_table(folder / "results" / "small" / table).drop(
+            read_table(folder / "results/study" / table).drop(
                 columns=list(TIMING_COLUMNS), errors="ignore"
             )
             for folder in (local, cluster)
         )
         pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+    print("The tables from Slurm equal those of the local run.", flush=True)
 
 
 def main() -> None:
     if reason := reason_to_refuse():
         sys.exit(f"Refusing to start: {reason}.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up when terminated, too
-    with tempfile.TemporaryDirectory() as name:
-        scratch = Path(name)
-        (scratch / "local").mkdir()
-        subprocess.run([*STUDY, "--quiet", "all"], cwd=scratch / "local", check=True)
-        with one_node_slurm(scratch / "slurm"):
-            run_on_slurm(scratch / "cluster")
-        compare(scratch / "local", scratch / "cluster")
-    print("The results from Slurm, with one job cancelled and retried, equal the local ones.")
+    with tempfile.TemporaryDirectory() as name, three_nodes(Path(name, "slurm")):
+        local, cluster = (write_inputs(Path(name, x).resolve()) for x in ("local", "cluster"))
+        write_config(local, FINAL)
+        subprocess.run([*STUDY, "--cores", "1", "--quiet", "all"], cwd=local, check=True)
+        finish_through_troubles(cluster, left_over=kill_the_driver(cluster))
+        compare(local, cluster)
+        exceed_the_limits(cluster)
+        print(output_of("squeue", "--states=all", "--sort=i", "-o", "%.3i %10T %6N %.7m %k"))
+    print("Every check passed.")
 
 
 if __name__ == "__main__":

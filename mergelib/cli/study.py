@@ -3,13 +3,9 @@
 import argparse
 from pathlib import Path
 
+from mergelib.cli import status
+
 STUDY_HELP = "quick, paper, scaling or a YAML file"
-YAML_SUFFIXES = (".yaml", ".yml")
-# With these options Snakemake does not bring the report up to date, and its output may be piped.
-NO_REPORT = (
-    *("dryrun", "targets", "until", "omit_from", "lint", "summary", "detailed_summary"),
-    *("dag", "rulegraph", "filegraph", "d3dag"),
-)
 
 
 def add_commands(subparsers: argparse._SubParsersAction) -> None:
@@ -24,6 +20,7 @@ def add_commands(subparsers: argparse._SubParsersAction) -> None:
     )
     # The study's name stays among the extras: argparse would take the 2 of "--cores 2" for it.
     study.set_defaults(run=run_study, extra=[])
+    status.add_command(subparsers, STUDY_HELP)
 
     replay = subparsers.add_parser(
         "replay",
@@ -43,28 +40,14 @@ def add_commands(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run_study(args: argparse.Namespace) -> int:
-    from snakemake.cli import args_to_api, parse_args, parse_config
-
-    from mergelib.study.config_file import find_config, read_config, study_name
-    from mergelib.study.locations import BUNDLED_STUDIES, SNAKEFILE, results_folder
+    from mergelib.study.launch import launch
 
     is_named = args.extra and not args.extra[0].startswith("-")
     study, *options = args.extra if is_named else ["quick", *args.extra]
-    path = find_config(study)
-    config = read_config(path)
-    parser, settings = parse_args([f"--configfile={path}", f"--snakefile={SNAKEFILE}", *options])
-    misplaced = [x for x in settings.targets if x in BUNDLED_STUDIES or x.endswith(YAML_SUFFIXES)]
-    if misplaced or list(map(Path, settings.configfile)) != [path]:
-        raise ValueError("Name the study first, without --configfile: mergelib study STUDY ...")
-    # Snakemake changes into its --directory.
-    directory = Path(settings.directory or ".").absolute()
-    if not args_to_api(settings, parser):
-        return 1
-    name = study_name(config | parse_config(settings.config), path)
-    report = directory / results_folder(name) / "report.html"
-    if report.exists() and not any(getattr(settings, option, None) for option in NO_REPORT):
-        print(f"Report: {report}")
-    return 0
+    succeeded, results = launch(study, options)
+    if results:
+        print(f"Report: {results / 'report.html'}")
+    return 0 if succeeded else 1
 
 
 def run_replay(args: argparse.Namespace) -> int:

@@ -6,6 +6,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries workflow/, config/ and environment.yml inside the package.
 ROOT = PACKAGE / "_bundled" if (PACKAGE / "_bundled").is_dir() else PACKAGE.parent
 SNAKEFILE = ROOT / "workflow" / "Snakefile"
+PROFILES = ROOT / "workflow" / "profiles"
 SCHEMA = ROOT / "workflow" / "schemas" / "config.schema.yaml"
 BUNDLED_STUDIES = {
     "quick": ROOT / "config" / "config.yaml",

@@ -35,11 +35,18 @@ method_files = cache(method_sources)
 scenario_files = cache(scenario_sources)
 metric_files = cache(metric_sources)
 
+_hashes: dict[Path, bytes] = {}
+
 
 def digest(patterns: Iterable[str], files: Iterable[Path] = ()) -> str:
     """Hash contents alone, so that moving or reinstalling the package reruns nothing."""
     everything = {*files, *(file for pattern in patterns for file in _matching(pattern))}
     return hashlib.sha256(b"".join(sorted(map(_content_hash, everything)))).hexdigest()[:16]
+
+
+def hashed_files() -> dict[Path, bytes]:
+    """The SHA-256 of every file that has gone into a digest. A run stops if one changes."""
+    return dict(_hashes)
 
 
 @cache
@@ -54,6 +61,7 @@ def _matching(pattern: str) -> list[Path]:
     return files
 
 
-@cache
 def _content_hash(file: Path) -> bytes:
-    return hashlib.sha256(file.read_bytes()).digest()
+    if file not in _hashes:
+        _hashes[file] = hashlib.sha256(file.read_bytes()).digest()
+    return _hashes[file]

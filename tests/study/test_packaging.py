@@ -32,8 +32,9 @@ def test_every_dependency_is_pinned_within_its_range_and_without_a_url():
 def test_the_slurm_check_refuses_a_machine_with_its_own_configuration(tmp_path, monkeypatch):
     theirs = tmp_path / "slurm.conf"
     theirs.write_text("ClusterName=theirs\n")
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    monkeypatch.setattr("loopback_slurm.SLURM_CONF", theirs)
     main = runpy.run_path(ROOT / "scripts" / "check_slurm.py")["main"]
-    monkeypatch.setitem(main.__globals__, "SLURM_CONF", theirs)
     with pytest.raises(SystemExit, match="has a Slurm of its own") as refusal:
         main()
     assert str(theirs) in str(refusal.value)

@@ -13,6 +13,7 @@ import pytest
 import yaml
 from matplotlib.text import Text
 
+from mergelib.cli import main
 from mergelib.papers.report import write_report
 from mergelib.study.locations import ROOT, TABLES
 from mergelib.study.replay import load_study
@@ -125,6 +126,24 @@ def test_a_second_run_has_nothing_to_do_and_says_where_the_report_is(finished):
     shown = run(finished)
     assert "Nothing to be done" in shown
     assert f"Report: {finished / 'results/mine/report.html'}" in shown
+
+
+def test_the_status_counts_jobs_and_failures_and_changes_nothing(editable, monkeypatch, capsys):
+    def status():
+        assert main(["status", "my study.yaml"]) == 0
+        return [line.split() for line in capsys.readouterr().out.splitlines()]
+
+    def files():
+        return {file: file.stat().st_mtime_ns for file in editable.rglob("*")}
+
+    monkeypatch.chdir(editable)
+    before, shown = files(), status()
+    assert files() == before
+    assert shown[0] == ["results/mine:", "finished"]
+    failed = (read_table("results/mine/replicates.parquet")["status"] != "ok").sum()
+    assert shown[-1][:3] == [str(failed), "flaky:", "ZeroDivisionError:"]
+    write_study(editable, methods=[*STUDY["methods"], "bhat"])
+    assert ["merge", "3", "1"] in [row[:3] for row in status()]
 
 
 def test_adding_a_method_runs_only_its_jobs_and_the_summaries(editable):

@@ -1,29 +1,10 @@
 import json
-import shlex
-import sys
-from pathlib import Path
 
-from mergelib.papers.config import resolve_study
 from mergelib.study import costs, locations, sources
 from mergelib.study.batches import parse_span
-from mergelib.study.config_file import ConfigError
 from mergelib.study.design import EXPERIMENTS
-from mergelib.study.lock import lock_until_exit
 from mergelib.study.plan import CUTS, DRAWS, FITS, MERGES, plan_groups
 
-# Snakemake would merge a user's file into this one, and so add the quick study to theirs.
-if not workflow.configfiles:
-
-    configfile: locations.BUNDLED_STUDIES["quick"]
-
-
-CONFIG_FILE = Path(workflow.configfiles[0])
-try:
-    STUDY = resolve_study(config, CONFIG_FILE)
-except ConfigError as error:
-    sys.exit(f"There is a mistake in {CONFIG_FILE}.\n{error}")
-
-RESULTS = locations.results_folder(STUDY["name"])
 LOGS = RESULTS / "logs"
 BATCHES = RESULTS / "batches"
 GROUP = "{experiment}/{group}"
@@ -34,15 +15,6 @@ GROUPS = {
 # Declares what the jobs need. They run in the environment that Snakemake itself runs in.
 ENVIRONMENT = "../../environment.yml"
 
-# Every rule's command is `step`. As a prefix it is not part of the rules' recorded code, so adding
-# a plug-in or moving the environment reruns nothing. -P keeps the user's folder off sys.path.
-WORKER = shlex.join(
-    [sys.executable, "-P", "-m", "mergelib.jobs"]
-    + [f"--plugin={file}" for file in STUDY["plugins"]]
-)
-PREFIX = f'set -euo pipefail; step() ( exec {WORKER} "$@" ); '
-shell.prefix(PREFIX.replace("{", "{{").replace("}", "}}"))
-
 
 wildcard_constraints:
     experiment="|".join(EXPERIMENTS),
@@ -52,20 +24,17 @@ wildcard_constraints:
     span=r"\d+-\d+",
 
 
-def claim_results_folder():
-    try:
-        lock_until_exit(RESULTS)
-    except RuntimeError as error:
-        sys.exit(str(error))
-
-
 def task(settings):
     """A job's settings as one parameter, from a function of its wildcards."""
     return lambda wildcards: json.dumps(settings(wildcards), sort_keys=True)
 
 
 def runtime(seconds):
-    return lambda wildcards, attempt: costs.minutes_to_request(seconds(wildcards), attempt)
+    def minutes(wildcards, attempt):
+        return costs.minutes_to_request(seconds(wildcards), attempt)
+
+    minutes.seconds = seconds  # for `mergelib status`
+    return minutes
 
 
 def memory(megabytes=lambda wildcards: 0):

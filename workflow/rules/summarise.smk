@@ -6,7 +6,7 @@ rule record_config:
     output:
         RESULTS / "config.json",
     params:
-        task=task(lambda w: STUDY),
+        task=task(lambda w: {"config": RUN.config_digest}),
     log:
         LOGS / "record_config.log",
     conda:

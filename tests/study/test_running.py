@@ -1,0 +1,136 @@
+"""One config, one writer and the right profile for a run."""
+
+import fcntl
+import hashlib
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+
+from mergelib.cli import main
+from mergelib.study import freezing
+from mergelib.study.freezing import FrozenRun, OutdatedRunError
+from mergelib.study.job_logs import cpu_seconds, supervised_job
+from mergelib.study.launch import with_profile
+from mergelib.study.locations import SNAKEFILE
+from mergelib.study.lock import BusyError, locked
+
+WAITING_SCENARIO = """
+import sys, time
+from pathlib import Path
+from mergelib.scenarios import get_scenario
+
+class Waiting(type(get_scenario("exponential"))):
+    name = "waiting"
+
+    def generate(self, rng, n, p):
+        if sys.argv[0].endswith("jobs.py"):
+            Path("drawing").touch()
+            while not Path("go").exists():
+                time.sleep(0.05)
+        return super().generate(rng, n, p)
+"""
+
+
+@pytest.fixture
+def frozen(tmp_path, monkeypatch):
+    """A run that depends on the file method.py, as one of its jobs finds it."""
+    monkeypatch.chdir(tmp_path)
+    file = tmp_path / "method.py"
+    file.write_text("x = 1")
+    run = FrozenRun.write(tmp_path, {}, {file: hashlib.sha256(b"x = 1").digest()})
+    monkeypatch.setenv(freezing.VARIABLE, run.path)
+    return run
+
+
+def test_saving_a_file_unchanged_does_not_stop_a_job(frozen, tmp_path, capsys):
+    with supervised_job():
+        (tmp_path / "method.py").write_text("x = 1")
+    assert 0 < cpu_seconds(capsys.readouterr().out) <= sum(os.times()[:4]) + 0.01
+
+
+@pytest.mark.parametrize("change", [lambda x: x.write_text("x = 22"), lambda x: x.unlink()])
+def test_a_job_fails_if_a_file_changes_while_it_works(frozen, tmp_path, change):
+    with pytest.raises(SystemExit, match=r"method\.py changed during the run"), supervised_job():
+        change(tmp_path / "method.py")
+
+
+def test_a_job_left_from_an_earlier_run_does_not_start(frozen, tmp_path):
+    later = FrozenRun.write(tmp_path, {"seed": 2}, {})
+    with pytest.raises(SystemExit, match="A later run has started"), supervised_job():
+        pytest.fail("The job started.")
+    assert FrozenRun.latest(tmp_path) == later
+
+
+def test_a_file_that_changed_since_the_plan_was_made_is_refused(frozen, tmp_path):
+    with pytest.raises(OutdatedRunError):
+        FrozenRun.write(tmp_path, {}, {tmp_path / "method.py": hashlib.sha256(b"x = 0").digest()})
+
+
+def test_two_runs_are_kept_apart_where_flock_does_not_reach(tmp_path, monkeypatch):
+    monkeypatch.setattr(fcntl, "flock", lambda *_: None)
+    with locked(tmp_path):
+        monkeypatch.setattr("socket.gethostname", lambda: "another")
+        with pytest.raises(BusyError, match=f"process {os.getpid()} on "), locked(tmp_path):
+            pass
+    with locked(tmp_path) as claim:
+        assert not claim.is_lost
+
+
+def test_a_run_ignores_an_edited_config_and_stops_at_an_edited_plugin(tmp_path, capsys):
+    plugin, config = tmp_path / "waiting.py", tmp_path / "mine.yaml"
+    plugin.write_text(WAITING_SCENARIO)
+    study = "{replicates: 1, plugins: [waiting.py], scenarios: [waiting], methods: [bhat]}"
+    config.write_text(study)
+    command = [sys.executable, "-m", "mergelib", "study", "mine.yaml", "--until", "draw"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            while not (tmp_path / "drawing").exists():
+                assert process.poll() is None, process.stderr.read()
+                time.sleep(0.05)
+            config.write_text(study.replace("[bhat]", "[bhat, demp]"))
+            assert main(["status", str(config), "--directory", str(tmp_path)]) == 0
+            plugin.write_text(WAITING_SCENARIO + "# edited")
+        finally:
+            (tmp_path / "go").touch()
+        shown = process.stderr.read()
+    status = capsys.readouterr().out
+    assert f"running (process {process.pid} " in status
+    assert ["merge", "0", "1"] in [line.split()[:3] for line in status.splitlines()]
+    assert process.returncode == 1
+    assert f"The run was stopped. {plugin} changed during the run" in shown
+    assert not list(tmp_path.glob("results/mine/batches/**/*.npz"))
+
+
+@pytest.mark.parametrize(
+    ("options", "executor", "retries"),
+    [
+        ([], None, 0),
+        (["--workflow-profile", "slurm"], "slurm", 2),
+        (["--workflow-profile=slurm", "--retries", "5"], "slurm", 5),
+        (["--workflow-profile", "./slurm"], None, 9),
+    ],
+)
+def test_only_a_path_chooses_a_users_profile(tmp_path, monkeypatch, options, executor, retries):
+    from snakemake.cli import parse_args
+
+    monkeypatch.chdir(tmp_path)
+    for folder in ("slurm", "default", "profiles/default", "profiles/slurm"):
+        (tmp_path / folder).mkdir(parents=True)
+        (tmp_path / folder / "config.yaml").write_text("retries: 9")
+    _, settings = parse_args([f"--snakefile={SNAKEFILE}", *with_profile(options)])
+    assert (settings.executor, settings.retries) == (executor, retries)
+
+
+def test_a_misspelt_profile_is_refused():
+    with pytest.raises(ValueError, match="There is no profile slrum"):
+        with_profile(["--workflow-profile", "slrum"])
+
+
+@pytest.mark.parametrize("command", ["study", "status"])
+def test_without_fcntl_the_message_names_the_systems(command, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "fcntl", None)
+    assert main([command]) == 1
+    assert "needs Linux, macOS or WSL" in capsys.readouterr().err
