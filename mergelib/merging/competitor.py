@@ -20,6 +20,9 @@ class Competitor(Method):
     `needs_n_clusters` if it cannot choose the number itself.
     """
 
+    def load(self) -> None:
+        """Import what `cluster` needs. A study calls this before it starts the clock."""
+
     @abstractmethod
     def cluster(
         self, X: np.ndarray, n_clusters: int | None, rng: np.random.Generator

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -75,6 +76,14 @@ class Trial:
     parameters: Mapping[str, Any]
     #: Whether a run so far has taken random numbers.
     is_random: bool = False
+
+    def warm_up(self) -> None:
+        """Load code, which takes longer than most runs do and would count as the first one's."""
+        if isinstance(method := self.instance(), Competitor):
+            with suppress(Exception):  # the run will meet it again, and report it
+                method.load()
+        elif self.fitted:
+            self.fitted.mixture.predict_proba(self.fitted.points[:1])
 
     def choose(self) -> Outcome:
         """Run the method as it is. The labels are those of the sample's rows."""

@@ -30,6 +30,7 @@ def sample_row(replicate: Replicate, sample: Sample) -> Record:
 def trial_row(trial: Trial, scorer: Scorer, told: bool) -> Record:
     """Score a method as it chooses the number of clusters, then, with `told`, as it is told it."""
     replicate = trial.replicate
+    trial.warm_up()
     if trial.instance().needs_n_clusters:
         return _told_row(trial, None, scorer)
     row = attempt(replicate, partial(_choose, trial))

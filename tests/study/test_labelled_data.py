@@ -15,7 +15,7 @@ from mergelib.study.plan import plan_groups
 
 FINE = np.repeat([1, 2, 3], 30)
 COARSE = np.where(np.arange(90) % 10, np.minimum(FINE, 2), 0)  # every tenth is noise
-X = np.random.default_rng(0).normal(np.array([[0, 0], [20, 0], [23, 1]])[FINE - 1])
+X = np.random.default_rng(0).normal(np.array([[0, 0], [20, 0], [25, 2]])[FINE - 1])
 
 
 @pytest.fixture

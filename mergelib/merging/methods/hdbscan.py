@@ -1,6 +1,7 @@
 """Baseline from outside mixture modelling: scikit-learn's HDBSCAN."""
 
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 
@@ -19,6 +20,9 @@ class Hdbscan(Competitor):
 
     min_cluster_size: int = 5
     allow_single_cluster: bool = False
+
+    def load(self) -> None:
+        import_module("sklearn.cluster")
 
     def cluster(
         self, X: np.ndarray, n_clusters: int | None, rng: np.random.Generator

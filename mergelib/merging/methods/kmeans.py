@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 
 import numpy as np
 
@@ -32,6 +33,9 @@ class Kmeans(Competitor):
 
     def __post_init__(self) -> None:
         require_count("starts", self.starts)
+
+    def load(self) -> None:
+        import_module("sklearn.cluster")
 
     def cluster(
         self, X: np.ndarray, n_clusters: int | None, rng: np.random.Generator
