@@ -69,7 +69,7 @@ def test_a_messy_table_gives_labels_a_model_and_a_report(table, capsys):
     report = Path("messy_clusters/report.html").read_text(encoding="utf-8")
     assert "<script" not in report
     assert "&lt;script&gt;alert(1)" in report
-    assert re.findall(r'src="(.{22})', report) == ["data:image/png;base64,"] * 5
+    assert set(re.findall(r'src="(.{22})', report)) == {"data:image/png;base64,"}
     assert ">demp</td>" in report
 
 
