@@ -175,7 +175,7 @@ def _import_file(file: Path) -> ModuleType:
             del sys.modules[name]
             reason = f"{type(error).__name__}: {error}"
             raise ValueError(f"The plug-in file {file} failed to load. {reason}") from error
-        loaded = [sys.modules[key] for key in set(sys.modules) - before]
+        loaded = [sys.modules[key] for key in set(sys.modules) - before - {"__mp_main__"}]
         _LOADED_BY[file] = local_files([*loaded, *vars(module).values()])
     return sys.modules[name]
 

@@ -9,7 +9,7 @@ from mergelib.merging import Competitor, get_method
 from mergelib.scenarios import get_scenario
 from mergelib.study import datasets, sources
 from mergelib.study.config_checks import check_counts, check_experiment, check_models
-from mergelib.study.config_file import ConfigError, check_schema, study_name
+from mergelib.study.config_file import ConfigError, check_schema, exponent_hint, study_name
 from mergelib.study.design import EXPERIMENTS, Experiment, load_plugins
 from mergelib.study.grids import grid_points
 from mergelib.study.metrics import get_metric
@@ -116,6 +116,9 @@ def _at_each_point(entry: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
     fixed, grid = entry.get(key, {}), entry.get("grid", {})
     if both := fixed.keys() & grid.keys():
         raise ValueError(f"{entry['name']} has {min(both)!r} under both '{key}' and 'grid'.")
+    for values in (entry.get("arguments", {}).values(), *grid.values()):
+        if text := next(filter(exponent_hint, values), None):
+            raise ValueError(f"{entry['name']} is given {text!r}.{exponent_hint(text)}")
     return [fixed | point for point in grid_points(grid)]
 
 

@@ -79,6 +79,11 @@ def check_schema(config: Mapping[str, Any]) -> None:
         raise ConfigError(f"A value cannot be stored ({error}). Put a date in quotes.") from None
 
 
+def exponent_hint(value: Any) -> str:
+    is_exponent = isinstance(value, str) and re.fullmatch(r"-?[\d.]+[eE][-+]?\d+", value)
+    return " YAML reads this form as text: write out the digits." if is_exponent else ""
+
+
 def _place(path: Iterable[str | int]) -> str:
     steps = [f"entry {step + 1}" if isinstance(step, int) else step for step in path]
     return f"In {', '.join(steps)}: " if steps else ""
@@ -98,7 +103,5 @@ def _explain(error: ValidationError) -> str:
             types = [rule] if isinstance(rule, str) else rule
             expected = " or ".join(_TYPE_NAMES[name] for name in types)
             found = "nothing" if value is None else repr(value)
-            is_exponent = isinstance(value, str) and re.fullmatch(r"[\d.]+[eE][-+]?\d+", value)
-            hint = " YAML reads this form as text: write out the digits." if is_exponent else ""
-            return f"Expected {expected}, found {found}.{hint}"
+            return f"Expected {expected}, found {found}.{exponent_hint(value)}"
     return f"{error.message}."

@@ -25,7 +25,7 @@ def fit_seconds(cell: Cell) -> float:
     settings = cell.fit_settings
     models, sizes = settings.get("models", "all"), settings.get("components", range(1, 10))
     if sizes == "auto":
-        return 1e-3 + 2e-6 * cell.n * (cell.p + 2) * _components(cell)
+        return 0.05 + 2e-6 * cell.n * (cell.p + 2) * _components(cell)
     n_models = MODELS_IN.get(models, 1) if isinstance(models, str) else len(models)
     n_components = sizes if isinstance(sizes, int) else sum(sizes)
     sweep = 4e-8 * cell.n * (cell.p + 2) * n_models * n_components
@@ -34,10 +34,12 @@ def fit_seconds(cell: Cell) -> float:
     return 1e-3 + (sweep + agglomeration) * (SEARCH_FACTOR if is_search else 1)
 
 
-def merge_seconds(cell: Cell, entry: MethodEntry) -> float:
+def merge_seconds(cell: Cell, entry: MethodEntry, told: bool = False) -> float:
     """CPU time of one method on one replicate. `Method.cost` is 1 for a cheap pairwise method."""
+    method = entry.method_in(cell)
     growth = _components(cell) / 9 if cell.fit_settings.get("components") == "auto" else 1
-    return 2e-3 + entry.method_in(cell).cost * 3e-7 * cell.n * (cell.p + 2) * growth
+    second_run = fit_seconds(cell) / 4 if told and method.takes_n_clusters else 0
+    return 2e-3 + method.cost * 3e-7 * cell.n * (cell.p + 2) * growth + second_run
 
 
 def cut_seconds(cell: Cell) -> float:

@@ -6,6 +6,7 @@ NAME.labels0.gz, NAME.labels1.gz, ... hold equally valid labellings, from 1, wit
 
 import hashlib
 import re
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -119,6 +120,8 @@ def _read(path: Path, options: Mapping[str, Any]) -> LabelledSample:
     for source, labels in labellings.items():
         if not (labels[complete] >= 0).any():
             raise ValueError(f"{source} gives a cluster to no complete row of {path.name}.")
+    if not complete.all():
+        _note(path, f"Left out {(~complete).sum()} row(s) with a missing measurement.")
     return LabelledSample.of(X[complete], np.array(list(labellings.values()))[:, complete])
 
 
@@ -148,19 +151,31 @@ def _read_labelled_table(
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     from mergelib.mixture import check_size
     from mergelib.reader import read_table
+    from mergelib.reader.table import NOT_CHOSEN
 
     names = options["labels"] if isinstance(options["labels"], list) else [options["labels"]]
     settings = dict(options.get("read", {}))
     for key in ("columns", "exclude", "missing"):
         settings[key] = list(map(str, settings.get(key, [])))
     settings["exclude"] += names
-    table = read_table(path, check_size=check_size, **settings)
+    try:
+        table = read_table(path, check_size=check_size, **settings)
+    except ValueError as error:
+        hint = " A study takes such options under 'read'." if " --" in str(error) else ""
+        raise ValueError(f"{error}{hint}") from None
+    guessed = [f"{name!r} ({why})" for name, why in table.left_out.items() if why != NOT_CHOSEN]
+    for note in [*table.notes, *([f"Left out {', '.join(guessed)}."] if guessed else [])]:
+        _note(path, note)
     noise = _label_text(options.get("noise_label"))
     labellings = {}
     for name in names:
         cells = np.array([_label_text(cell) for cell in _label_column(table.others, name)])
         labellings[f"The column {name!r}"] = _numbered(cells, np.isin(cells, ["", noise]))
     return table.data.to_numpy(dtype=float), labellings
+
+
+def _note(path: Path, text: str) -> None:
+    print(f"{path.name}: {text}", file=sys.stderr)
 
 
 def _label_column(others: Any, name: str) -> Any:

@@ -16,7 +16,7 @@ from mergelib.study.batches import (
     span_name,
     split_replicates,
 )
-from mergelib.study.columns import factors
+from mergelib.study.columns import Factor, factors
 from mergelib.study.design import Cell, Experiment, MethodEntry
 from mergelib.study.grids import slug
 from mergelib.study.locations import PACKAGE, results_folder
@@ -74,11 +74,12 @@ class Group:
     @cached_property
     def merge_seconds(self) -> dict[str, float]:
         """The same by run. It is not known beforehand whether a method repeats on a data set."""
-        return {
-            run: self._repeats(entry)
-            * sum(costs.merge_seconds(cell, entry) for cell in self._as_fitted[self.variants[run]])
-            for run, entry in self.runs.items()
-        }
+        seconds, told = {}, self._experiment.told
+        for run, entry in self.runs.items():
+            cells = self._as_fitted[self.variants[run]]
+            once = sum(costs.merge_seconds(cell, entry, told) for cell in cells)
+            seconds[run] = once * self._repeats(entry)
+        return seconds
 
     def cut_seconds(self, run: str) -> float:
         cuts = len(self._cutoffs[run]) * self._repeats(self.runs[run])
@@ -113,8 +114,7 @@ class Group:
     def results(self, label: str) -> Iterator[Record]:
         """Yield a method's records one at a time, with the values of the grids' factors."""
         entry = self.methods[label]
-        columns = factors(self._experiment)
-        levels = {c.key: {f.column: f.value(c, entry) for f in columns} for c in self.cells}
+        levels = {c.key: {f.column: f.value(c, entry) for f in self._factors} for c in self.cells}
         run = slug(entry.run.label)
         for merges, cuts in zip(self.merge_files(run), self.merge_files(run, CUTS), strict=True):
             is_cut = entry.run is not entry
@@ -164,6 +164,10 @@ class Group:
                 sources.SCORING, [*sources.method_files(entry.name), *scores]
             ),
         }
+
+    @cached_property
+    def _factors(self) -> list[Factor]:
+        return factors(self._experiment)
 
     @cached_property
     def _fit_changes(self) -> dict[str, dict[str, Any]]:

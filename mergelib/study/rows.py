@@ -51,7 +51,7 @@ def attempt(replicate: Replicate, step: Callable[[], Record]) -> Record:
     started = _cpu_seconds()
     try:
         row = step() | {"status": OK}
-    except (Exception, SystemExit) as error:
+    except Exception as error:
         if isinstance(error, MemoryError) or getattr(error, "errno", None) in NO_ROOM:
             raise  # says nothing about the replicate: the job should run again with more room
         row = {"status": f"{FAILED}{type(error).__name__}: {error}"}

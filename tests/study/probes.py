@@ -37,6 +37,7 @@ class Outside(Competitor):
 class Growing(Bhattacharyya):
     name = "growing"
     components = "auto"
+    dissolves_piles = True
 
 
 class Surplus(Metric):

@@ -56,6 +56,7 @@ MISTAKES = {
     "methods: [{name: phm, parameters: {draws: 9}, grid: {draws: [8]}}]": "under both",
     "methods: [{name: dip, replicates: 2}, {name: dip, grid: {cutoff: [0.1]}}]": "listed twice",
     "scenarios: [{name: two_gaussians, arguments: {mu2: 2020-01-01}}]": "Put a date in quotes",
+    "scenarios: [{name: overlap, grid: {overlap: [1e-3]}}]": "write out the digits",
     "metrics: [nim]": "In metrics: Unknown metric 'nim'",
     "{plugins: [probes.py], methods: [slices], told: false}": "must be told",
     "{scenarios: [], methods: []}": "nothing to run",

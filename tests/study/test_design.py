@@ -12,6 +12,7 @@ from mergelib.merging import merge, run_method
 from mergelib.study.design import Experiment
 from mergelib.study.pictures import stored_partitions
 from mergelib.study.plan import plan_groups
+from mergelib.study.replay import find_replicate, replay
 from mergelib.study.replicate import Replicate
 
 SMALL = {"name": "uniform_mixture", "n": 80}
@@ -80,6 +81,24 @@ def test_each_method_is_scored_choosing_and_told(run_study, resolve):
         assert [each["told"] for each in (bhat, slices, coin, em)] == [True, True, False, True]
         for told in (bhat, slices, em):  # two patterns, and one mode
             assert told["surplus_told"] == told["surplus_told_modality"] == 0
+
+
+def test_replay_repeats_a_point_of_each_grid(run_study, resolve, capsys):
+    study = {"replicates": 1, "told": True, "metrics": ["nca"]}
+    study["scenarios"] = [{"name": "two_gaussians", "n": 60, "grid": {"mu2": [2]}}]
+    study["methods"] = [{"name": "bhat", "grid": {"cutoff": [0.01]}}]
+    (row,) = run_study(**study)["replicates"].itertuples()
+    assert replay(*find_replicate(resolve(**study), row.scenario, 0), [row.method])
+    shown = capsys.readouterr().out
+    assert f"bhat(cutoff=0.01): clusters {row.n_clusters}, ARI {row.ari:.4f}" in shown
+    assert f"told the number, ARI {row.ari_told:.4f}, NCA {row.nca_told:.4f}" in shown
+
+
+def test_batches_of_another_format_lie_in_other_folders(resolve, monkeypatch):
+    config = resolve(scenarios=[SMALL], methods=["em"])
+    (now,) = plan_groups(config, "scenarios")
+    monkeypatch.setattr("mergelib.study.plan.FORMAT_VERSION", 1)
+    assert plan_groups(config, "scenarios")[0].folder != now.folder
 
 
 def test_a_metric_that_raises_costs_only_its_own_scores(run_study, capsys):

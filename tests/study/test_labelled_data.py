@@ -68,7 +68,24 @@ def test_a_table_is_clustered_as_the_estimator_would(run_study, table, fit):
     assert row.ari == pytest.approx(adjusted_rand_score(FINE, model.labels_))
 
 
-def test_blank_labels_are_noise_and_incomplete_rows_are_left_out(resolve, tmp_path):
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_method_that_dissolves_piles_gets_the_estimators_labels(run_study, resolve, tmp_path):
+    truth = np.repeat([0, 1], 150)
+    frame = pd.DataFrame(np.random.default_rng(1).normal(truth[:, None] * [9, 2]), columns=[*"ab"])
+    frame.loc[::4, "b"] = frame["b"].mean()  # filled in
+    frame.assign(kind=truth).to_parquet(tmp_path / "filled.parquet")
+    study = {"plugins": ["probes.py"], "methods": [{"name": "growing", "grid": {"cutoff": [0.1]}}]}
+    study["datasets"] = [{"path": str(tmp_path / "filled.parquet"), "labels": "kind"}]
+    run_study(**study)
+    (group,) = plan_groups(resolve(**study), "scenarios")
+    (record,) = group.results("growing(cutoff=0.1)")
+    model = MergedMixture("growing").fit(frame)
+    assert model.fills_
+    assert record["n_components"] == model.mixture_.n_components
+    assert record["labels"] == model.labels_.tolist()
+
+
+def test_blank_labels_are_noise_and_incomplete_rows_are_left_out(resolve, tmp_path, capsys):
     text = "x,y,grade\n1.5,2.1,none\n2.5,,mild\n3.5,1.2,\n4.1,0.3,mild\n5.2,0.4,other\n"
     (tmp_path / "t.csv").write_text(text)
     entry = {"path": str(tmp_path / "t.csv"), "labels": "Grade", "noise_label": "other"}
@@ -76,6 +93,7 @@ def test_blank_labels_are_noise_and_incomplete_rows_are_left_out(resolve, tmp_pa
     sample = cell.dataset.load()
     assert sample.X[:, 0].tolist() == [1.5, 3.5, 4.1, 5.2]
     assert sample.labels.tolist() == [1, -1, 0, -1]
+    assert "t.csv: Left out 1 row(s)" in capsys.readouterr().err
 
 
 def test_an_edit_changes_the_jobs_of_that_file_alone(resolve, suite, table):
