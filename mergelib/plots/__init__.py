@@ -14,7 +14,9 @@ from mergelib.plots.trees import (
     plot_entropy,
     plot_entropy_drops,
     plot_merge_tree,
+    plot_merge_values,
 )
+from mergelib.plots.variables import plot_profile
 
 __all__ = [
     "asymmetric_neighborhood_coordinates",
@@ -27,6 +29,8 @@ __all__ = [
     "plot_entropy",
     "plot_entropy_drops",
     "plot_merge_tree",
+    "plot_merge_values",
     "plot_ordered_posteriors",
+    "plot_profile",
     "plot_ridgeline",
 ]

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Ellipse
+from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
 from mergelib.plots.axes import add_legend, current_axes, names_or_numbers
@@ -25,11 +26,13 @@ def plot_clusters(
     names: Sequence[str] | None = None,
     legend: bool = True,
     size: float | None = None,
+    numbered: bool = False,
 ) -> Axes:
     """Scatter the first two columns of `X`, with a colour and marker for each label.
 
     Noise (-1) is grey crosses. A single column is drawn as one histogram for each label.
     `size` is a marker's width in points; by default it shrinks as the points grow in number.
+    `numbered` writes each cluster's name on it, which says more than a legend of many colours.
     """
     X, labels = np.asarray(X, dtype=float), np.asarray(labels)
     if X.ndim != 2 or labels.shape != (len(X),) or labels.dtype.kind not in "iu":
@@ -64,6 +67,8 @@ def plot_clusters(
             zorder=2 - _scatter(points) / total_scatter,  # small, compact clusters stay on top
             **look,
         )
+        if numbered and label >= 0:
+            _write_on(ax, points[:, :2], names[label])
     if legend:
         columns = 1 + (len(handles) - 1) // 15
         beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "borderaxespad": 0.2}
@@ -87,6 +92,15 @@ def plot_ellipses(
         ax.add_patch(Ellipse((mean[0], mean[1]), width, height, angle=angle, **look))
     ax.autoscale_view()
     return ax
+
+
+def _write_on(ax: Axes, points: np.ndarray, name: str) -> None:
+    """Write at the most central point, since the centre of a ring is not on it."""
+    offsets = (points - np.median(points, axis=0)) / np.maximum(points.std(axis=0), 1e-300)
+    x, y = points[np.square(offsets).sum(axis=1).argmin()]
+    halo = [withStroke(linewidth=2.2, foreground="white")]
+    look: dict[str, Any] = {"ha": "center", "va": "center", "size": 8, "weight": "bold"}
+    ax.text(x, y, name, path_effects=halo, parse_math=False, in_layout=False, zorder=4, **look)
 
 
 def _scatter(points: np.ndarray) -> float:

@@ -11,6 +11,7 @@ from mergelib.plots.style import MUTED, cluster_colors, cluster_markers
 
 _LEAST_POSTERIOR = 0.01  # the paper's bound: points below it say nothing about the component
 _MOST_NAMED_RIVALS = 4
+_MOST_RIVALS = 30
 _MOST_POINTS = 2000
 _MOST_JOINED_POINTS = 100  # beyond this the rivals' zigzag lines would fill the panel
 
@@ -21,12 +22,13 @@ def plot_ordered_posteriors(
     ax: Axes | None = None,
     *,
     names: Sequence[str] | None = None,
+    colors: Sequence[str] | None = None,
 ) -> Axes:
     """Plot all posteriors of the points near `component`, ranked by their posterior for it.
 
     The bold line of a well-separated component stays at 1 and then drops at once. The legend
-    names the four components that overlap it most, and the others are grey. Of more than 2000
-    points, evenly spaced ranks are drawn.
+    names the four components that overlap it most, and up to 26 others are grey. Of more than
+    2000 points, evenly spaced ranks are drawn.
     """
     posteriors = np.asarray(posteriors, dtype=float)
     if posteriors.ndim != 2 or not 0 <= component < posteriors.shape[1]:
@@ -36,7 +38,7 @@ def plot_ordered_posteriors(
     ax = current_axes(ax)
     count = posteriors.shape[1]
     names = names_or_numbers(names, count)
-    colors, markers = cluster_colors(count), cluster_markers(count)
+    colors, markers = colors or cluster_colors(count), cluster_markers(count)
 
     own = posteriors[:, component]
     order = np.argsort(-own, kind="stable")[: np.count_nonzero(own > _LEAST_POSTERIOR)]
@@ -53,7 +55,7 @@ def plot_ordered_posteriors(
     )
     is_sparse = len(ranks) <= _MOST_JOINED_POINTS
     rivals = [k for k in np.argsort(-ranked.sum(axis=0), kind="stable") if k != component]
-    for rival in rivals:
+    for rival in rivals[:_MOST_RIVALS]:
         overlaps = ranked[:, rival] > _LEAST_POSTERIOR
         is_named = overlaps.any() and len(handles) <= _MOST_NAMED_RIVALS
         lines = ax.plot(

@@ -1,5 +1,7 @@
 """How a sweep chose its model."""
 
+from collections.abc import Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,16 +17,17 @@ _MOST_NAMED_MODELS = 5
 _SCALING_MODELS = 3
 
 
-def plot_bic(fit: "Fit", ax: Axes | None = None) -> Axes:
+def plot_bic(fit: "Fit", ax: Axes | None = None, *, colors: Sequence[str] | None = None) -> Axes:
     """Plot BIC against the number of components, and ring the chosen fit.
 
     The three best covariance models set the scale. Up to five of those in view are named, and the
-    others are grey. A candidate without a BIC leaves a gap.
+    others are grey. A candidate that failed leaves a gap, and one that was skipped does not.
     """
     ax = current_axes(ax)
     curves: dict[str, dict[int, float]] = {}
     for candidate in fit.candidates:
-        curves.setdefault(candidate.model, {})[candidate.n_components] = candidate.bic
+        if not candidate.status.startswith("skipped"):
+            curves.setdefault(candidate.model, {})[candidate.n_components] = candidate.bic
     peaks = {model: np.fmax.reduce(list(curve.values())) for model, curve in curves.items()}
     fitted = [model for model, peak in peaks.items() if np.isfinite(peak)]
     ranking = sorted(fitted, key=peaks.__getitem__, reverse=True)
@@ -37,8 +40,8 @@ def plot_bic(fit: "Fit", ax: Axes | None = None) -> Axes:
     others = ranking[len(named) :]
 
     handles = []
-    looks = zip(named, cluster_colors(len(named)), cluster_markers(len(named)), strict=True)
-    for model, color, marker in looks:
+    palette = cycle(colors or cluster_colors(len(named)))
+    for model, color, marker in zip(named, palette, cluster_markers(len(named)), strict=False):
         handles += ax.plot(*points(model), color=color, marker=marker, markersize=4, label=model)
     ax.plot(fit.n_components, fit.bic, "o", markersize=11, fillstyle="none", color=INK, zorder=3)
     for model in others:

@@ -1,6 +1,7 @@
 """Views of a merge tree."""
 
 from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -8,19 +9,26 @@ from matplotlib.axes import Axes
 
 from mergelib.merging import MergeTree
 from mergelib.merging.methods.entropy import entropy, points_merged
-from mergelib.plots.axes import current_axes, names_or_numbers, whole_number_ticks
+from mergelib.plots.axes import add_legend, current_axes, names_or_numbers, whole_number_ticks
 from mergelib.plots.style import FAINT, INK, MUTED, cluster_colors, method_color, method_marker
 
 _CUT_LINE: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 3)), "linewidth": 0.8}
+_MOST_NAMED_LEAVES = 40
+_MOST_NAMED_STEPS = 20
 
 
 def plot_merge_tree(
-    tree: MergeTree, ax: Axes | None = None, *, names: Sequence[str] | None = None
+    tree: MergeTree,
+    ax: Axes | None = None,
+    *,
+    names: Sequence[str] | None = None,
+    by_cluster: bool = False,
 ) -> Axes:
     """Draw the dendrogram, with a dashed line at the cut and each cluster's branch in its colour.
 
     Criteria need not fall from one merge to the next, so the height is the step. The left axis
-    counts the clusters that a merge leaves, and the right axis gives its value.
+    counts the clusters that a merge leaves, and the right axis gives its value. With
+    `by_cluster`, or over 40 components, the numbers below are the clusters' and not the leaves'.
     """
     ax = current_axes(ax)
     size = tree.n_components
@@ -28,32 +36,55 @@ def plot_merge_tree(
     leaves = _leaf_order(tree)
     palette = zip(tree.groups, cluster_colors(tree.n_clusters), strict=True)
     color_of = {component: color for group, color in palette for component in group}
+    thinning = min(1, (_MOST_NAMED_LEAVES / size) ** 0.4)
 
     # A cluster goes by its lowest component.
     tops = {leaf: (float(position), size) for position, leaf in enumerate(leaves)}
     for left_over, (a, b) in zip(range(size - 1, 0, -1), tree.merges, strict=True):
         (x_a, y_a), (x_b, y_b) = tops[a[0]], tops.pop(b[0])
         color, width = (color_of[a[0]], 1.8) if left_over >= tree.n_clusters else (MUTED, 1)
-        ax.plot(
-            [x_a, x_a, x_b, x_b], [y_a, left_over, left_over, y_b], color=color, linewidth=width
-        )
+        corners = [x_a, x_a, x_b, x_b], [y_a, left_over, left_over, y_b]
+        ax.plot(*corners, color=color, linewidth=width * thinning)
         tops[a[0]] = (x_a + x_b) / 2, left_over
-    ax.scatter(range(size), [size] * size, c=[color_of[leaf] for leaf in leaves], s=22, zorder=3)
+    colors = [color_of[leaf] for leaf in leaves]
+    ax.scatter(range(size), [size] * size, c=colors, s=22 * thinning**3, zorder=3)
     ax.axhline(tree.n_clusters - 0.5, **_CUT_LINE)
 
-    ax.set_xticks(range(size), [names[leaf] for leaf in leaves], parse_math=False)
-    ax.set_yticks(range(1, size + 1))
-    ax.set(xlim=(-0.6, size - 0.4), ylim=(size + 0.4, 0.3), xlabel="Component", ylabel="Clusters")
+    if by_cluster or size > _MOST_NAMED_LEAVES:
+        _number_clusters(ax, tree, leaves)
+    else:
+        ax.set_xticks(range(size), [names[leaf] for leaf in leaves], parse_math=False)
+        ax.set_xlabel("Component")
+    stride = -(-size // _MOST_NAMED_STEPS)
+    steps = [k for k in range(1, size) if (k - tree.n_clusters) % stride == 0]
+    ax.set_yticks([*steps, size] if stride == 1 else steps)
+    ax.set(xlim=(-0.6, size - 0.4), ylim=(size + 0.4 * stride, 1 - 0.7 * stride), ylabel="Clusters")
     ax.grid(axis="y", color=FAINT)
     values = ax.secondary_yaxis("right")
-    values.set_ticks(range(size - 1, 0, -1), [_short(value) for value in tree.values])
+    values.set_ticks(steps, [_short(tree.values[-k]) for k in steps])
     values.set_ylabel("Merge value")
     values.tick_params(length=0)
     values.spines["right"].set_visible(False)
     return ax
 
 
-def plot_cutoff_curve(tree: MergeTree, ax: Axes | None = None) -> Axes:
+def plot_merge_values(tree: MergeTree, ax: Axes | None = None, *, color: str | None = None) -> Axes:
+    """Plot each merge's value against the clusters that it leaves. Merges not made are hollow."""
+    ax = current_axes(ax)
+    left_over = np.arange(tree.n_components - 1, 0, -1)
+    made = left_over >= tree.n_clusters
+    look: dict[str, Any] = {"color": color or method_color(tree.method), "markersize": 4}
+    ax.plot(left_over, tree.values, color=FAINT, zorder=1)
+    handles = ax.plot(left_over[made], tree.values[made], "o", label="made", **look)
+    handles += ax.plot(left_over[~made], tree.values[~made], "o", mfc="w", label="not made", **look)
+    ax.axvline(tree.n_clusters - 0.5, **_CUT_LINE)
+    add_legend(ax, handles, loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2)
+    ax.set(xlabel="Clusters after the merge", ylabel="Merge value")
+    whole_number_ticks(ax.xaxis)
+    return ax
+
+
+def plot_cutoff_curve(tree: MergeTree, ax: Axes | None = None, *, color: str | None = None) -> Axes:
     """Plot the number of clusters against the cutoff, and mark the cutoff in use.
 
     A long flat step is a clustering that hardly depends on the cutoff.
@@ -66,7 +97,7 @@ def plot_cutoff_curve(tree: MergeTree, ax: Axes | None = None) -> Axes:
     counts = tree.counts_at((edges[:-1] + edges[1:]) / 2)
 
     ax = current_axes(ax)
-    color = method_color(tree.method)
+    color = color or method_color(tree.method)
     ax.stairs(counts, edges, baseline=None, color=color, linewidth=1.8)
     for cutoff in in_use:
         ax.axvline(cutoff, **_CUT_LINE)
@@ -114,8 +145,31 @@ def plot_entropy_drops(tree: MergeTree, ax: Axes | None = None) -> Axes:
 
 
 def _entropies(tree: MergeTree) -> tuple[np.ndarray, np.ndarray]:
-    counts = np.arange(1, tree.n_components + 1)
-    return counts, np.array([entropy(tree.cut(int(k)).posteriors) for k in counts])
+    entropies = np.zeros(tree.n_components)
+    for _, block in tree.require_points().blocks():
+        columns = list(block.T)
+        parts = [entropy(column) for column in columns]
+        entropies[-1] += sum(parts)
+        for left_over, (a, b) in zip(range(tree.n_components - 1, 0, -1), tree.merges, strict=True):
+            columns[a[0]] = columns[a[0]] + columns[b[0]]
+            parts[a[0]], parts[b[0]] = entropy(columns[a[0]]), 0.0
+            entropies[left_over - 1] += sum(parts)
+    return np.arange(1, tree.n_components + 1), entropies
+
+
+def _number_clusters(ax: Axes, tree: MergeTree, leaves: list[int]) -> None:
+    """Write each cluster's number under its leaves, on a lower line where it would not fit."""
+    places = np.argsort(leaves)
+    centres = sorted((places[group].mean(), label) for label, group in enumerate(tree.groups))
+    room = tree.n_components / 45
+    last_on_line: dict[int, float] = {}
+    texts = []
+    for centre, label in centres:
+        line = next(at for at in count() if centre - last_on_line.get(at, -np.inf) >= room)
+        last_on_line[line] = centre
+        texts.append("\n" * line + str(label))
+    ax.set_xticks([centre for centre, _ in centres], texts)
+    ax.set_xlabel("Cluster")
 
 
 def _leaf_order(tree: MergeTree) -> list[int]:

@@ -1,26 +1,40 @@
-"""The report of `mergelib cluster`: what was read, what was found, and how firm it is."""
+"""The report of `mergelib cluster`: what was found, how far to trust it, and how it was found."""
 
-import math
-import textwrap
 import warnings
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from sklearn.metrics import adjusted_rand_score
 
 from mergelib import plots
 from mergelib.estimator import MergedMixture
-from mergelib.estimator.summary import count, range_notes, stopping_rule
+from mergelib.estimator.stability import DISSOLVED, STABLE, verdict
+from mergelib.estimator.summary import count
 from mergelib.merging import methods
-from mergelib.plots.style import PAGE_WIDTH, cluster_colors, method_color, png_bytes, theme
+from mergelib.mixture.models import letters
+from mergelib.plots.style import MUTED, cluster_colors, png_bytes, theme
 from mergelib.reader import Table
+from mergelib.report.clustering import figures
+from mergelib.report.clustering.close_calls import MARGIN, close_calls
+from mergelib.report.clustering.comparison import Comparison, compare
+from mergelib.report.clustering.figures import View
+from mergelib.report.clustering.profiles import Excerpt, Profile, profiles, telling_columns
 from mergelib.report.page import render_page
 
-_MOST_POINTS = 20_000  # more would only overprint
-_MOST_PANELS = 24
-_LONGEST_LABEL = 40
+_MOST_PANELS = 9
+_MANY_CLUSTERS = 20
+
+
+class ClusterRow(NamedTuple):
+    label: int
+    color: str
+    size: int
+    certainty: float
+    stability: float
+    verdict: str
+    profile: Profile | None  # None if no row is most probably this cluster's
 
 
 def render_report(
@@ -33,142 +47,141 @@ def render_report(
     rows: pd.DataFrame | None = None,
     stability: np.ndarray | None = None,
 ) -> str:
-    """`others` holds each compared method's result, or the reason that it has none."""
-    results = {model.tree_.method: model} | {
-        name: result for name, result in others.items() if not isinstance(result, str)
-    }
-    complete = table.data.dropna() if rows is None else rows
-    whole = np.flatnonzero(complete.notna().all(axis=1))
-    drawn = np.random.default_rng(0).permutation(whole)[:_MOST_POINTS]
-    plane, axis_names = _plane(model.prepare(complete)[drawn], model.labels_[drawn], model)
+    """Describe `model`, whose labels are those of `rows`: by default the complete ones.
+
+    `others` holds each compared method's result, or the reason that it has none.
+    """
+    rows = table.data.dropna() if rows is None else rows
+    used = model.feature_names_in_[model.used_features_].tolist()
+    excerpt = Excerpt.of(model.labels_)
+    clusters = _cluster_rows(model, profiles(rows[used], model.labels_, excerpt), stability)
+    compared = [compare(model, *each) for each in others.items() if not isinstance(each[1], str)]  # type: ignore[arg-type]
+
+    view = _view(model, rows.iloc[excerpt.positions], used, excerpt.labels)
+    telling = telling_columns(view.X, view.labels)
+    paired = sorted(telling[: 5 if model.n_clusters_ <= _MANY_CLUSTERS else 3])
+    profiled = sorted(telling[: figures.profile_capacity(len(clusters))])
     # A name in a script that the font lacks is drawn as boxes. The tables show it whole.
     with theme(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figures = {
-            "clusters": _cluster_figure(plane, model.labels_[drawn], axis_names),
-            "bic": _bic_figure(model),
-            "tree": _tree_figure(model),
-            "posteriors": _posterior_figure(model),
-            "methods": _methods_figure(plane, drawn, results),
+        drawn = {
+            "profiles": figures.profile_figure(view, profiled),
+            **_row_figures(view, paired, compared, excerpt),
+            **_model_figures(model, clusters, excerpt),
         }
-        images = {name: png_bytes(figure) for name, figure in figures.items()}
+        images = {name: png_bytes(figure) for name, figure in drawn.items()}
     return render_page(
         "cluster.html",
         source=source,
         table=table,
         model=model,
-        count=count,
-        rule=stopping_rule(model.tree_, model.n_clusters),
-        used=model.feature_names_in_[model.used_features_].tolist(),
-        unlabelled=len(table.data) - len(complete),
-        shown=len(drawn),
-        notes=notes + model.notes_ + range_notes(model.mixture_),
-        clusters=_cluster_rows(model, complete.to_numpy()[:, model.used_features_]),
-        compared=[_method_row(name, result, model) for name, result in results.items()],
+        method=methods()[model.tree_.method],
+        model_letters=letters(model.mixture_.model),
+        used=used,
+        telling=[used[j] for j in telling],
+        shown={"rows": len(view.X), "pairs": len(paired), "profiles": len(profiled)},
+        is_transformed=view.names != used,
+        notes=notes + model.notes_,
+        clusters=clusters,
+        has_stability=stability is not None,
+        limits={"stable": STABLE, "dissolved": DISSOLVED, "margin": MARGIN, "panels": _MOST_PANELS},
+        close_calls=close_calls(model.tree_, model.mixture_),
+        compared=compared,
         not_run={name: result for name, result in others.items() if isinstance(result, str)},
         images=images,
+        count=count,
+        listed=listed,
+        percent=percent,
     )
 
 
-def _cluster_rows(model: MergedMixture, X: np.ndarray) -> list[dict[str, Any]]:
-    certainty = model.tree_.posteriors.max(axis=1)
-    colors = cluster_colors(model.n_clusters_)
-    rows = []
-    for label in [*range(model.n_clusters_), *[-1] * model.mixture_.has_noise]:
-        members = model.labels_ == label
-        rows.append(
-            {
-                "name": label if label >= 0 else "noise (-1)",
-                "color": colors[label] if label >= 0 else "grey",
-                "size": int(members.sum()),
-                "share": members.mean(),
-                "components": model.tree_.groups[label] if label >= 0 else [],
-                "certainty": certainty[members].mean() if members.any() else None,
-                "medians": np.nanmedian(X[members], axis=0) if members.any() else [],
-            }
+def listed(items: Iterable[Any], most: int = 8) -> str:
+    """Write "a, b and c", or "a, b and 9 more"."""
+    words = [*map(str, items)]
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def percent(share: float) -> str:
+    """Never round a part to none or to all."""
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
+
+
+def _cluster_rows(
+    model: MergedMixture, described: dict[int, Profile], stability: np.ndarray | None
+) -> list[ClusterRow]:
+    k = model.n_clusters_
+    at = model.labels_ % (k + 1)  # noise, -1, comes last
+    sizes = np.bincount(at, minlength=k + 1)
+    certainties = np.bincount(at, model.tree_.certainty, k + 1) / np.maximum(sizes, 1)
+    jaccard = np.append(np.full(k, np.nan) if stability is None else stability, np.nan)
+    colors = [*cluster_colors(k), MUTED]
+    return [
+        ClusterRow(
+            j,
+            colors[j],
+            int(sizes[j]),
+            certainties[j],
+            jaccard[j],
+            verdict(jaccard[j]),
+            described.get(j),
         )
-    return rows
+        for j in [*range(k), *[-1] * bool(sizes[-1])]
+    ]
 
 
-def _method_row(name: str, result: MergedMixture, chosen: MergedMixture) -> dict[str, Any]:
-    return {
-        "name": name,
-        "color": method_color(name),
-        "summary": methods()[name].summary,
-        "tree": result.tree_,
-        "agreement": adjusted_rand_score(chosen.labels_, result.labels_),
-    }
-
-
-def _plane(X: np.ndarray, labels: np.ndarray, model: MergedMixture) -> tuple[np.ndarray, list[str]]:
-    """Return up to two coordinates to draw the rows in, and a name for each axis."""
-    if X.shape[1] > 2:
-        coordinates = plots.discriminant_coordinates(X, labels)[:, :2]
-        return coordinates, ["Discriminant coordinate 1", "Discriminant coordinate 2"]
-    names = [name[:_LONGEST_LABEL] for name in model.feature_names_in_[model.used_features_]]
+def _view(model: MergedMixture, rows: pd.DataFrame, names: list[str], labels: np.ndarray) -> View:
+    """Draw the file's own values, unless a transform changes the picture and not just its axes."""
+    if all(transform.name == "standardise" for transform in model.transforms_):
+        return View(rows[names].to_numpy(float), names, labels)
     for transform in model.transforms_:
         names = [f"{transform.name}({name})" for name in names]
-    return X, [*names, "Rows"][:2]
+    return View(model.prepare(rows), names, labels)
 
 
-def _cluster_figure(plane: np.ndarray, labels: np.ndarray, axis_names: list[str]) -> Figure:
-    figure = Figure(figsize=(0.75 * PAGE_WIDTH, 4.2))
-    ax = plots.plot_clusters(plane, labels, figure.subplots())
-    ax.set(xlabel=axis_names[0], ylabel=axis_names[1])
-    return figure
-
-
-def _bic_figure(model: MergedMixture) -> Figure:
-    figure = Figure(figsize=(0.75 * PAGE_WIDTH, 3.8))
-    plots.plot_bic(model.mixture_, figure.subplots())
-    return figure
-
-
-def _tree_figure(model: MergedMixture) -> Figure:
-    figure = Figure(figsize=(PAGE_WIDTH, 3.4))
-    left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.08})
-    plots.plot_merge_tree(model.tree_, left)
-    if model.tree_.merge_while:
-        plots.plot_cutoff_curve(model.tree_, right)
+def _row_figures(
+    view: View, paired: list[int], compared: list[Comparison], excerpt: Excerpt
+) -> dict[str, Figure]:
+    whole = ~np.isnan(view.X).any(axis=1)
+    plane = view.on(range(len(view.names)))
+    if len(paired) <= 2:
+        drawn = {"pairs": figures.plane_figure(plane)}
     else:
-        plots.plot_entropy(model.tree_, right)
-    return figure
+        drawn = {"pairs": figures.pairs_figure(view, paired)}
+        if not whole.any():
+            return drawn
+        axes = ["Discriminant coordinate 1", "Discriminant coordinate 2"]
+        plane = View(
+            plots.discriminant_coordinates(plane.X, plane.labels)[:, :2], axes, plane.labels
+        )
+        drawn["plane"] = figures.plane_figure(plane)
+
+    alike: dict[str, list[Comparison]] = {}
+    for each in compared:
+        if each.joins or each.splits:
+            alike.setdefault(f"{each.n_clusters} {each.agreement}", []).append(each)
+    panels = {
+        f"{count(same[0].n_clusters, 'cluster')}: {', '.join(each.name for each in same)}": same[
+            0
+        ].agrees[excerpt.positions[whole]]
+        for same in alike.values()
+    }
+    return drawn | ({"methods": figures.methods_figure(plane, panels)} if panels else {})
 
 
-def _posterior_figure(model: MergedMixture) -> Figure:
-    posteriors = np.asarray(model.tree_.component_posteriors)
-    size = model.mixture_.n_components
-    names = [*map(str, range(size)), "noise"][: posteriors.shape[1]]
-    cluster_of = {k: label for label, group in enumerate(model.tree_.groups) for k in group}
-    shown = sorted(range(size)[:_MOST_PANELS], key=cluster_of.__getitem__)
-    figure, axes = _panels(len(shown), columns=3, height=1.9)
-    for component, ax in zip(shown, axes, strict=True):
-        plots.plot_ordered_posteriors(posteriors, component, ax, names=names)
-        title = f"Component {component}, in cluster {cluster_of[component]}"
-        ax.set(title=title, xlabel="", ylabel="")
-    figure.supxlabel("Rank of row", fontsize="medium")
-    figure.supylabel("Posterior probability", fontsize="medium")
-    return figure
-
-
-def _methods_figure(
-    plane: np.ndarray, rows: np.ndarray, results: dict[str, MergedMixture]
-) -> Figure:
-    """One panel for each different partition, titled with the methods that give it."""
-    by_groups: dict[str, list[str]] = {}
-    for name, result in results.items():
-        by_groups.setdefault(str(result.tree_.groups), []).append(name)
-    figure, axes = _panels(len(by_groups), columns=3, height=2.6)
-    for names, ax in zip(by_groups.values(), axes, strict=True):
-        result = results[names[0]]
-        plots.plot_clusters(plane, result.labels_[rows], ax, legend=False)
-        title = f"{count(result.n_clusters_, 'cluster')}: {', '.join(names)}"
-        ax.set(title=textwrap.fill(title, 38), xticks=[], yticks=[])
-    return figure
-
-
-def _panels(number: int, columns: int, height: float) -> tuple[Figure, list[Any]]:
-    rows = math.ceil(number / columns)
-    width = PAGE_WIDTH * min(number, columns) / columns
-    figure = Figure(figsize=(width, height * rows + 0.3))
-    return figure, [figure.add_subplot(rows, min(number, columns), at + 1) for at in range(number)]
+def _model_figures(
+    model: MergedMixture, clusters: list[ClusterRow], excerpt: Excerpt
+) -> dict[str, Figure]:
+    tree = model.tree_
+    drawn = {"bic": figures.bic_figure(model.mixture_)}
+    if tree.merges:
+        drawn |= {"tree": figures.tree_figure(tree), "stop": figures.stop_figure(tree)}
+    doubtful = sorted((row.certainty, row.label) for row in clusters if row.size and row.label >= 0)
+    if doubtful and len(clusters) > 1:
+        sampled = tree.with_posteriors(tree.require_points().take(excerpt.positions))
+        labels = sorted(label for _, label in doubtful[:_MOST_PANELS])
+        drawn["posteriors"] = figures.posterior_figure(sampled, labels)
+    return drawn
