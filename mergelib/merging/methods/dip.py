@@ -19,6 +19,7 @@ class Dip(RidgelineRatio):
     citation = "Hennig (2010), section 3.3"
     cutoff = 0.05
     merge_while = ">"
+    leading_scores = RidgelineRatio.leading_scores  # `select` reads the top score alone
 
     def select(self, clusters: Clusters, scores: dict[Pair, float]) -> list[Pair]:
         """Every merge needs its own test, so cliques do not merge whole."""

@@ -14,7 +14,7 @@ class DipFirst(Dip):
     citation = "A variant of Hennig (2010), section 3.3"
 
     def prepare(self, clusters: Clusters, rng: np.random.Generator) -> None:
-        self.first_labels = clusters.component_posteriors.argmax(axis=1)
+        self.first_labels = clusters.source.map(lambda block: block.argmax(axis=1))
 
     def tested_points(self, pair: Pair, clusters: Clusters) -> np.ndarray:
         a, b = (cluster.components[0] for cluster in pair)
