@@ -7,7 +7,7 @@ import numpy as np
 from mergelib.merging.posteriors import Posteriors
 
 MAJORITY = 0.5 + 1e-9
-_FEW_CELLS = 20_000  # so few posteriors are read again sooner than they are sorted out
+_FEW_ROWS = 200  # so few settled rows, or a tenth of a block, are not worth moving
 
 
 class Classification:
@@ -23,22 +23,21 @@ class Classification:
         self._weights = np.ones(n) if sample_weight is None else sample_weight
         self._settled = np.zeros((posteriors.n_columns,) * 2)
         numbers = np.arange(n)
-        parts = [self._settle(numbers[rows], block.T) for rows, block in posteriors.blocks()]
-        open_rows, tau = (np.hstack(each) for each in zip(*parts, strict=True))
-        self._open_rows, self._open = open_rows, np.ascontiguousarray(tau)
+        self._open = [self._settle(numbers[rows], block.T) for rows, block in posteriors.blocks()]
 
     def join(self, i: int, j: int) -> None:
         """Merge the cluster at position j into the earlier one at i."""
         self.labels = np.array([*range(j), i, *range(j, len(self._settled) - 1)])[self.labels]
         self._settled = np.ascontiguousarray(_add_row(_add_row(self._settled.T, i, j).T, i, j))
-        self._open_rows, self._open = self._settle(self._open_rows, _add_row(self._open, i, j))
+        for at, (rows, tau) in enumerate(self._open):  # one block at a time, to hold no second copy
+            self._open[at] = self._settle(rows, _add_row(tau, i, j))
 
     def confusion(self) -> np.ndarray:
         """Return [i, j], the mass of cluster j at the points that are classified to i."""
         from mergelib.merging.kernels.misclassification import confusion
 
-        rows = self._open_rows
-        return self._settled + confusion(self._open, self.labels[rows], self._weights[rows])
+        parts = (confusion(tau, self.labels[rows], self._weights[rows]) for rows, tau in self._open)
+        return sum(parts, self._settled)
 
     def _settle(self, rows: np.ndarray, tau: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Classify rows by their posteriors [cluster, row], and return those that stay open."""
@@ -46,9 +45,9 @@ class Classification:
 
         tau = np.ascontiguousarray(tau)
         self.labels[rows] = labels = classify_among(tau, len(tau))
-        if tau.size <= _FEW_CELLS:
-            return rows, tau
         sure = tau[labels, np.arange(len(rows))] > MAJORITY
+        if np.count_nonzero(sure) <= max(_FEW_ROWS, len(rows) // 10):
+            return rows, tau
         self._settled += confusion(tau.compress(sure, 1), labels[sure], self._weights[rows[sure]])
         return rows[~sure], tau.compress(~sure, 1)
 

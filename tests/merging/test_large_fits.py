@@ -58,7 +58,7 @@ def test_shortcuts_change_no_tree(monkeypatch, name, noise):
     plain = merge(mixture, X, name, sample_weight=weights)
     expected = plain.labels, plain.posteriors
     monkeypatch.setattr(method_module, "_FEW_COMPONENTS", 0)
-    monkeypatch.setattr(classification, "_FEW_CELLS", 0)
+    monkeypatch.setattr(classification, "_FEW_ROWS", 0)
     monkeypatch.setattr(sample, "_FEW_TERMS", 0)
     monkeypatch.setattr(posteriors, "BLOCK_CELLS", 2000)
     tree = merge(mixture, X, name, sample_weight=weights)
