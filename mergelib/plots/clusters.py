@@ -14,6 +14,7 @@ from mergelib.plots.axes import add_legend, current_axes, names_or_numbers
 from mergelib.plots.style import INK, MUTED, cluster_colors, cluster_markers
 
 _MOST_VECTOR_POINTS = 1000  # beyond this a PDF holds the points as an image
+_NAME_INCHES = (0.2, 0.12)  # the room that two digits take
 # Markers of one nominal size differ in area. These factors even them out.
 _MARKER_SCALE = {"o": 1.0, "s": 0.9, "D": 0.85, "x": 1.0}
 
@@ -32,7 +33,7 @@ def plot_clusters(
 
     Noise (-1) is grey crosses. A single column is drawn as one histogram for each label.
     `size` is a marker's width in points; by default it shrinks as the points grow in number.
-    `numbered` writes each cluster's name on it, which says more than a legend of many colours.
+    `numbered` writes each cluster's name on it, where there is room, for when colours are many.
     """
     X, labels = np.asarray(X, dtype=float), np.asarray(labels)
     if X.ndim != 2 or labels.shape != (len(X),) or labels.dtype.kind not in "iu":
@@ -67,8 +68,8 @@ def plot_clusters(
             zorder=2 - _scatter(points) / total_scatter,  # small, compact clusters stay on top
             **look,
         )
-        if numbered and label >= 0:
-            _write_on(ax, points[:, :2], names[label])
+    if numbered and X.shape[1] > 1 and labels.max(initial=-1) >= 0:
+        _write_names(ax, X[:, :2], labels, names)
     if legend:
         columns = 1 + (len(handles) - 1) // 15
         beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "borderaxespad": 0.2}
@@ -94,13 +95,23 @@ def plot_ellipses(
     return ax
 
 
-def _write_on(ax: Axes, points: np.ndarray, name: str) -> None:
-    """Write at the most central point, since the centre of a ring is not on it."""
-    offsets = (points - np.median(points, axis=0)) / np.maximum(points.std(axis=0), 1e-300)
-    x, y = points[np.square(offsets).sum(axis=1).argmin()]
-    halo = [withStroke(linewidth=2.2, foreground="white")]
+def _write_names(ax: Axes, X: np.ndarray, labels: np.ndarray, names: Sequence[str]) -> None:
+    """Name the largest cluster first, each at its most central point that is still free."""
+    inches = np.array(ax.bbox.size) / ax.figure.dpi
+    places = X / np.maximum(np.ptp(X, axis=0), 1e-300) * inches
     look: dict[str, Any] = {"ha": "center", "va": "center", "size": 8, "weight": "bold"}
-    ax.text(x, y, name, path_effects=halo, parse_math=False, in_layout=False, zorder=4, **look)
+    look |= {"path_effects": [withStroke(linewidth=2.2, foreground="white")], "zorder": 4}
+    taken = np.empty((0, 2))
+    found, sizes = np.unique(labels[labels >= 0], return_counts=True)
+    for label in found[np.argsort(-sizes, kind="stable")]:
+        rows = np.flatnonzero(labels == label)
+        distances = np.square(places[rows] - np.median(places[rows], axis=0)).sum(axis=1)
+        inner = rows[np.argsort(distances)][: (len(rows) + 1) // 2 : 1 + len(rows) // 200]
+        is_free = (np.abs(places[inner, None] - taken) > _NAME_INCHES).any(axis=2).all(axis=1)
+        if is_free.any():
+            row = inner[is_free.argmax()]
+            taken = np.vstack([taken, places[row]])
+            ax.text(X[row, 0], X[row, 1], names[label], parse_math=False, in_layout=False, **look)
 
 
 def _scatter(points: np.ndarray) -> float:

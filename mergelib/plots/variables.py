@@ -33,5 +33,5 @@ def plot_profile(values: ArrayLike, labels: ArrayLike, ax: Axes | None = None) -
     ax.scatter(quantiles[2], lines, s=20, facecolors="white", edgecolors=colors, zorder=3)
     ax.set_yticks(lines, [str(label) if label >= 0 else "noise" for label in order])
     ax.set_ylim(len(order) - 0.4, -0.6)
-    ax.grid(axis="x", color=FAINT)
+    ax.grid(color=FAINT)
     return ax

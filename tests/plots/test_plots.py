@@ -167,3 +167,33 @@ def test_the_bic_plot_leads_with_the_winner_and_rings_it(ax):
 def test_bad_input_names_the_cause(ax, call, cause):
     with pytest.raises(ValueError, match=cause):
         call(ax)
+
+
+def test_a_profile_marks_each_clusters_quantiles(ax):
+    values = np.r_[np.arange(101.0), np.nan, 7]
+    plots.plot_profile(values, [1] * 102 + [-1], ax)
+    whiskers, bars, medians = ax.collections
+    assert whiskers.get_segments()[1].tolist() == [[5, 1], [95, 1]]
+    assert bars.get_segments()[1].tolist() == [[25, 1], [75, 1]]
+    assert medians.get_offsets()[1:].tolist() == [[50, 1], [7, 2]]
+    assert texts(ax.get_yticklabels()) == ["0", "1", "noise"]
+
+
+def test_a_large_tree_numbers_its_clusters_and_thins_its_steps(ax):
+    means = np.arange(60.0) + 9 * (np.arange(60) // 20)
+    mixture = Mixture(np.full(60, 1 / 60), means[:, None], np.ones((60, 1, 1)))
+    tree = merge(mixture, mixture.sample(600, 0)[0], "entropy", n_clusters=3)
+    plots.plot_merge_tree(tree, ax)
+    assert texts(ax.get_xticklabels()) == ["0", "1", "2"]
+    assert ax.get_xticks().tolist() == [9.5, 29.5, 49.5]
+    assert len(ax.get_yticks()) <= 20
+
+    _, made, refused, _ = plots.plot_merge_values(tree, Figure().subplots()).lines
+    assert refused.get_xydata().tolist() == [[2, tree.values[-2]], [1, tree.values[-1]]]
+    assert len(made.get_xdata()) == 57
+
+
+def test_numbers_stand_on_their_clusters_and_never_on_each_other(ax):
+    points = [[0, 0], [0, 0], [0, 0], [9, 9], [5, 1]]
+    plots.plot_clusters(points, [0, 1, 1, 2, -1], ax, numbered=True)
+    assert [(t.get_text(), t.get_position()) for t in ax.texts] == [("1", (0, 0)), ("2", (9, 9))]

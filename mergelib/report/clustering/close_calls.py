@@ -14,7 +14,7 @@ MARGIN = 0.2
 
 class CloseCall(NamedTuple):
     made: bool
-    clusters: tuple[list[int], list[int]]  # those that each side is in, or is made of
+    clusters: tuple[int, int]  # the cluster that each side is, or is part of
     shares: tuple[float, float]  # each side's share of the mixture
     column: int  # where the sides differ most
     value: float
@@ -29,12 +29,15 @@ def close_calls(tree: MergeTree, mixture: Mixture) -> list[CloseCall]:
     calls = []
     for step in steps:
         sides = [list(side) for side in tree.merges[step]]
-        first, second = (sorted({cluster_of[k] for k in side}) for side in sides)
+        first, second = ({cluster_of[k] for k in side} for side in sides)
+        if len(first) + len(second) > 2:  # it could only follow another merge that was refused
+            continue
         parts = mixture.weights, mixture.means, mixture.covariances
         a, b = (Moments.pooled(*(part[side] for part in parts)) for side in sides)
         gaps = (a.mean - b.mean) ** 2 / (a.covariance + b.covariance).diagonal()
         made = step < tree.n_components - tree.n_clusters
-        facts = (first, second), (a.mass, b.mass), int(gaps.argmax()), float(tree.values[step])
+        labels = first.pop(), second.pop()
+        facts = labels, (a.mass, b.mass), int(gaps.argmax()), float(tree.values[step])
         calls.append(CloseCall(made, *facts, *_reversal(tree, step, made)))
     return calls
 
@@ -42,9 +45,8 @@ def close_calls(tree: MergeTree, mixture: Mixture) -> list[CloseCall]:
 def _near_the_cutoff(tree: MergeTree, cutoff: float) -> list[int]:
     reach = MARGIN * abs(cutoff)
     most_made = tree.n_components - tree.counts_at([cutoff - reach, cutoff + reach]).min()
-    distances = np.abs(tree.values - cutoff)
-    near = np.flatnonzero(distances[: most_made + 1] < reach)
-    return sorted(near[near < most_made].tolist(), key=distances.__getitem__)
+    distances = np.abs(tree.values[:most_made] - cutoff)
+    return sorted(np.flatnonzero(distances < reach).tolist(), key=distances.__getitem__)
 
 
 def _around_the_cut(tree: MergeTree) -> list[int]:

@@ -1,6 +1,7 @@
 """How other methods' clusters differ from the chosen method's."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import adjusted_rand_score
 
 from mergelib.estimator import MergedMixture
+from mergelib.estimator.summary import count
 from mergelib.merging import methods
 
 
@@ -39,3 +41,14 @@ def compare(chosen: MergedMixture, name: str, other: MergedMixture) -> Compariso
         sorted(label for label, number in parts.items() if number > 1),
         matched[chosen.labels_, other.labels_],
     )
+
+
+def disagreements(compared: list[Comparison]) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield each different result with several clusters: its title, and the rows that agree."""
+    alike: dict[tuple[int, float], list[Comparison]] = {}
+    for each in compared:
+        if each.n_clusters > 1 and (each.joins or each.splits):
+            alike.setdefault((each.n_clusters, each.agreement), []).append(each)
+    for (n_clusters, _), same in alike.items():
+        names = ", ".join(each.name for each in same)
+        yield f"{count(n_clusters, 'cluster')}: {names}", same[0].agrees

@@ -60,7 +60,8 @@ def pairs_figure(view: View, columns: Sequence[int]) -> Figure:
             continue
         pair = view.on([columns[column], columns[row + 1]])
         plots.plot_clusters(pair.X, pair.labels, ax, legend=False, size=size, numbered=numbered)
-        ax.set(xlabel=_label(pair.names[0], 90 // side), ylabel=_label(pair.names[1], 90 // side))
+        xlabel, ylabel = (_two_lines(name, 90 // side) for name in pair.names)
+        ax.set(xlabel=xlabel, ylabel=ylabel)
         ax.locator_params(nbins=4)
         ax.label_outer()
     _corner_legend(figure, view.labels)
@@ -69,7 +70,7 @@ def pairs_figure(view: View, columns: Sequence[int]) -> Figure:
 
 def profile_capacity(n_clusters: int) -> int:
     """How many columns' profiles fit on about a page."""
-    return 5 * max(1, min(6, int(11 / _profile_height(n_clusters))))
+    return 5 * max(2, min(6, int(11 / _profile_height(n_clusters))))
 
 
 def profile_figure(view: View, columns: Sequence[int]) -> Figure:
@@ -78,11 +79,11 @@ def profile_figure(view: View, columns: Sequence[int]) -> Figure:
     figure, axes = _panels(len(columns), across, height, least_width=0.6)
     for at, (column, ax) in enumerate(zip(columns, axes, strict=True)):
         plots.plot_profile(view.X[:, column], view.labels, ax)
-        ax.set_title(textwrap.fill(_label(view.names[column], 38), 21), size=8.5)
-        ax.xaxis.set_major_locator(MaxNLocator(3))
+        ax.set_title(_two_lines(view.names[column], 21), size=8.5)
+        ax.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]))
         ax.tick_params(axis="y", length=0)
         if at % across:
-            ax.set_yticks([])
+            ax.tick_params(labelleft=False)
         else:
             ax.set_ylabel("Cluster")
     return figure
@@ -159,7 +160,12 @@ def _panels(
 ) -> tuple[Figure, list[Axes]]:
     down, used = math.ceil(number / across), min(number, across)
     figure = Figure(figsize=(PAGE_WIDTH * max(used / across, least_width), height * down + 0.3))
-    return figure, [figure.add_subplot(down, used, at + 1) for at in range(number)]
+    grid = figure.add_gridspec(down, used, wspace=0.08)
+    return figure, [figure.add_subplot(grid[at]) for at in range(number)]
+
+
+def _two_lines(name: str, width: int) -> str:
+    return textwrap.fill(_label(name, 2 * width - 4), width)
 
 
 def _label(name: str, longest: int) -> str:

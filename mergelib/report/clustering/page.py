@@ -18,7 +18,7 @@ from mergelib.plots.style import MUTED, cluster_colors, png_bytes, theme
 from mergelib.reader import Table
 from mergelib.report.clustering import figures
 from mergelib.report.clustering.close_calls import MARGIN, close_calls
-from mergelib.report.clustering.comparison import Comparison, compare
+from mergelib.report.clustering.comparison import Comparison, compare, disagreements
 from mergelib.report.clustering.figures import View
 from mergelib.report.clustering.profiles import Excerpt, Profile, profiles, telling_columns
 from mergelib.report.page import render_page
@@ -55,7 +55,9 @@ def render_report(
     used = model.feature_names_in_[model.used_features_].tolist()
     excerpt = Excerpt.of(model.labels_)
     clusters = _cluster_rows(model, profiles(rows[used], model.labels_, excerpt), stability)
-    compared = [compare(model, *each) for each in others.items() if not isinstance(each[1], str)]  # type: ignore[arg-type]
+    results = {name: other for name, other in others.items() if not isinstance(other, str)}
+    compared = [compare(model, name, other) for name, other in results.items()]
+    compared.sort(key=lambda each: -each.agreement)
 
     view = _view(model, rows.iloc[excerpt.positions], used, excerpt.labels)
     telling = telling_columns(view.X, view.labels)
@@ -159,16 +161,7 @@ def _row_figures(
         )
         drawn["plane"] = figures.plane_figure(plane)
 
-    alike: dict[str, list[Comparison]] = {}
-    for each in compared:
-        if each.joins or each.splits:
-            alike.setdefault(f"{each.n_clusters} {each.agreement}", []).append(each)
-    panels = {
-        f"{count(same[0].n_clusters, 'cluster')}: {', '.join(each.name for each in same)}": same[
-            0
-        ].agrees[excerpt.positions[whole]]
-        for same in alike.values()
-    }
+    panels = {title: agrees[excerpt.positions[whole]] for title, agrees in disagreements(compared)}
     return drawn | ({"methods": figures.methods_figure(plane, panels)} if panels else {})
 
 

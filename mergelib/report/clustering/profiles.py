@@ -86,8 +86,12 @@ def telling_columns(X: np.ndarray, labels: np.ndarray) -> list[int]:
 
 
 def _quantiles(values: np.ndarray) -> np.ndarray:
-    present = values[~np.isnan(values)]
-    return np.quantile(present, [0.05, 0.5, 0.95]) if len(present) else np.full(3, np.nan)
+    """The range ends at actual values, or that of two rows would hold neither."""
+    present = np.sort(values[~np.isnan(values)])
+    if not len(present):
+        return np.full(3, np.nan)
+    tail = len(present) // 20
+    return np.array([present[tail], np.median(present), present[-1 - tail]])
 
 
 def _profile(
@@ -110,7 +114,7 @@ def _profile(
         if shut_out[j] <= _LEAST_GAIN * weights[rivals].sum():
             break
         under, over = (weights @ (side[:, j] & ~members) for side in (below, above))
-        level = "high" if under > 3 * over else "low" if over > 3 * under else "mid"
+        level = "high" if under > 8 * over else "low" if over > 8 * under else "mid"
         width = high[j] - low[j]
         traits.append(Trait(j, level, rounded(low[j], width), rounded(high[j], width)))
         inside &= ~outside[:, j]
@@ -122,6 +126,6 @@ def rounded(value: float, width: float) -> str:
     """Write a value to about a hundredth of the range that it belongs to, or to a whole number."""
     if math.isnan(value):
         return ""
-    if width > 0:
-        value = round(value, max(1 - math.floor(math.log10(width / 2)), 0))
+    width = width or abs(value) / 1000 or 1.0
+    value = round(value, max(1 - math.floor(math.log10(width / 2)), 0))
     return f"{value + 0.0:,.12g}".replace("-", "−")
