@@ -1,14 +1,15 @@
 """Notice the Slurm jobs that end without Snakemake's plugin noticing.
 
 The plugin waits for ever for a job that was preempted and not requeued, that `sacct` gives as
-"CANCELLED by 1000", or that no listing holds any more.
+"CANCELLED by 1000", or that no listing holds any more. It also forgets all its jobs whenever
+`sacct` fails to answer.
 """
 
 import os
 import subprocess
 import time
 from collections import Counter
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from typing import Any
 
 ENDED = (
@@ -22,7 +23,7 @@ CANCEL_SECONDS = 300
 
 
 class Watcher:
-    """Goes over the jobs that the plugin's executor takes to be still running."""
+    """Goes over the jobs on which the plugin's executor has not reported."""
 
     def __init__(self, executor: Any) -> None:
         self.name: str = executor.run_uuid
@@ -30,6 +31,9 @@ class Watcher:
         self._submissions: dict[Any, Any] = {}  # the latest of each job
         self._endings: dict[str, str] = {}  # by Slurm's id, as seen at the last check
         self._preemptions: Counter[Any] = Counter()
+        self._reported: set[str] = set()
+        executor.report_job_success = self._noting(executor.report_job_success)
+        executor.report_job_error = self._noting(executor.report_job_error)
         self._plugins_check, executor.check_active_jobs = executor.check_active_jobs, self._check
 
     def ending_of(self, job: Any) -> tuple[str, Any]:
@@ -39,9 +43,18 @@ class Watcher:
         state = self._endings.get(submission.external_jobid) or _accounted_state(submission)
         return state, submission.aux.get("slurm_logfile")
 
+    def _noting(self, report: Callable[..., None]) -> Callable[..., None]:
+        def note_and_report(submission: Any, *args: Any, **kwargs: Any) -> None:
+            self._reported.add(submission.external_jobid)
+            report(submission, *args, **kwargs)
+
+        return note_and_report
+
     async def _check(self, active: list[Any]) -> AsyncIterator[Any]:
         self._submissions |= {each.job: each for each in active}
-        waiting = [each async for each in self._plugins_check(active)]
+        async for _ in self._plugins_check(active):
+            pass
+        waiting = [each for each in active if each.external_jobid not in self._reported]
         queue = _queue(self.name, _cluster_options(active)) if active else None
         if queue is None:  # Slurm does not answer, which says nothing of the jobs
             for each in waiting:

@@ -15,8 +15,8 @@ class Job:
     resources = {}  # noqa: RUF012
 
 
-class PatientExecutor:
-    """Takes every job to be still running."""
+class Executor:
+    """Reports on one job. It forgets the others, as the plugin does when sacct fails."""
 
     run_uuid = "run"
     logger = logging.getLogger(__name__)
@@ -26,7 +26,10 @@ class PatientExecutor:
 
     async def check_active_jobs(self, active):
         for each in active:
-            yield each
+            if each.external_jobid == "seen":
+                self.report_job_success(each)
+            elif each.external_jobid == "running":
+                yield each
 
     def run_job(self, job):
         self.events.append("resubmitted")
@@ -41,7 +44,7 @@ class PatientExecutor:
 @pytest.fixture
 def watch(monkeypatch):
     """Check one job once for each pair of answers from squeue and sacct."""
-    executor, job = PatientExecutor(), Job()
+    executor, job = Executor(), Job()
     watcher = slurm.Watcher(executor)
 
     async def check(submission):
@@ -88,6 +91,11 @@ def test_a_job_is_waited_for_only_while_it_may_still_finish(watch, answers, even
 def test_a_job_that_has_ended_fails_and_its_state_is_kept(watch, answers, ending):
     assert watch(*answers) == ["waiting", "failed"]
     assert watch.ending() == ending
+
+
+def test_the_plugins_own_answers_count_once(watch):
+    assert watch(("COMPLETED", None), number="seen") == ["done"]
+    assert watch(("RUNNING", None), number="running") == ["waiting"]
 
 
 def test_preemptions_are_not_free_for_ever(watch):
