@@ -60,4 +60,4 @@ cutoffs:
 
 examples: {thorough: false}
 cem: {replicates: 40}
-readings: {replicates: 10}
+readings: {replicates: 3}

@@ -1,7 +1,8 @@
 """The computing half of each example.
 
 `analyse(seed, thorough)` returns an object with `tables()` and `values()`. The values hold every
-key that its paper's examples.csv lists for the example.
+key that its paper's examples.csv lists for the example. Where they depend on
+the starts, `spread(seed, repeats)` returns a reading's name and the values of each repeat.
 """
 
 from collections.abc import Mapping

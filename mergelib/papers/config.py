@@ -1,4 +1,4 @@
-"""The papers' sections of a study's config: `examples`, `cem` and `readings`."""
+"""The papers' sections of a study's config: `examples`, `cem`, `readings` and `only`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any
 
 from mergelib.names import unknown_name
 from mergelib.papers import EXAMPLES
+from mergelib.papers.targets import narrow
 from mergelib.study.config import resolve_config
 from mergelib.study.config_file import ConfigError, check_schema
 
@@ -13,6 +14,11 @@ from mergelib.study.config_file import ConfigError, check_schema
 def resolve_study(raw: Mapping[str, Any], path: Path) -> dict[str, Any]:
     """Return what `resolve_config` does, with these sections filled in too."""
     check_schema(raw)
+    if "only" in raw:
+        try:
+            raw = narrow(raw)
+        except ValueError as error:
+            raise ConfigError(f"In only: {error}") from None
     examples = raw.get("examples", {"names": []})
     names = list(examples.get("names", EXAMPLES))
     for name in names:
@@ -21,8 +27,5 @@ def resolve_study(raw: Mapping[str, Any], path: Path) -> dict[str, Any]:
     counted = {part: dict(raw.get(part, {"replicates": 0})) for part in ("cem", "readings")}
     has_work = bool(names) or any(part["replicates"] for part in counted.values())
     config = resolve_config(raw, path, may_be_empty=has_work)
-    return (
-        config
-        | {"examples": {"names": names, "thorough": examples.get("thorough", False)}}
-        | counted
-    )
+    config["examples"] = {"names": names, "thorough": examples.get("thorough", False)}
+    return config | counted | {key: raw[key] for key in raw.keys() & {"only"}}

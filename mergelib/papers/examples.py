@@ -7,6 +7,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +17,11 @@ from mergelib.atomic import atomic_path
 from mergelib.papers import EXAMPLES, part
 from mergelib.papers.verdicts import (
     AS_PRINTED,
+    LEAST_SPREAD,
     Comparison,
     Listed,
     Subject,
+    judge_spread,
     judge_value,
     read_published,
     table_name,
@@ -34,7 +37,8 @@ _FORMAT_VERSION = 1
 def run_job(task: Mapping[str, Any], output: Path, *_: Path) -> None:
     """Write the figures, then examples/NAME.json: captions, tables and the values to compare."""
     paper, module = EXAMPLES[output.stem]
-    analysis = part(paper, module).analyse(task["seed"], task["thorough"])
+    example = part(paper, module)
+    analysis = example.analyse(task["seed"], task["thorough"])
     figures = []
     with theme():
         for plate in part(paper, f"{module}_figures").draw(analysis):
@@ -49,6 +53,10 @@ def run_job(task: Mapping[str, Any], output: Path, *_: Path) -> None:
         "values": {key: float(value) for key, value in analysis.values().items()},
         "tables": [{"paper": paper, **table._asdict()} for table in analysis.tables()],
     }
+    if hasattr(example, "spread") and task["thorough"]:
+        reading, repeats = example.spread(task["seed"], LEAST_SPREAD)
+        spread = {key: [float(each[key]) for each in repeats] for key in repeats[0]}
+        record["spread"] = {"reading": reading, "values": spread}
     with atomic_path(output) as path:
         path.write_text(json.dumps(record, indent=1, allow_nan=False), encoding="utf-8")
 
@@ -79,6 +87,9 @@ def compare(results: Results, paper: str) -> Iterator[Comparison]:
         reading = row.reading or AS_PRINTED
         subject = Subject(paper, row.table, row.example, row.method, row.quantity, reading=reading)
         yield subject, evidence
+        spread = ran[row.example].get("spread", {"values": {}})
+        if ours := spread["values"].get(row.key):
+            yield replace(subject, reading=spread["reading"]), judge_spread(row.published, ours)
 
 
 def blocks(results: Results, judged: pd.DataFrame, paper: str) -> list[Block]:
@@ -98,23 +109,26 @@ def _subject(quantities: Iterable[str]) -> str:
 
 
 def _values(paper: str, place: str, judged: pd.DataFrame) -> Table:
-    notes = tuple(filter(None, judged["note"].unique()))
-    rows = [
-        [
-            Entry(
-                row.quantity + ("" if row.reading == AS_PRINTED else f" (reading: {row.reading})")
-            ),
-            Entry(row.method, method=row.method),
-            *entries(row.published, row.reproduced),
-            Entry(row.verdict, verdict=row.verdict),
-            Entry(str(notes.index(row.note) + 1) if row.note else ""),
-        ]
-        for row in judged.itertuples()
+    """A row for each printed number, and under it one for each other reading."""
+    rows = []
+    for (quantity, method), readings in judged.groupby(["quantity", "method"], sort=False):
+        for row in readings.itertuples():
+            cells = [Entry(quantity), Entry(method, method=method), Entry(row.published)]
+            if row.reading != AS_PRINTED:
+                cells = entries(f"… {row.reading}", "", "")
+            rows.append([*cells, Entry(row.reproduced), Entry(row.verdict, verdict=row.verdict)])
+    columns = [
+        *labels("quantity", "method"),
+        Column("published"),
+        Column("ours"),
+        *labels("verdict"),
     ]
-    columns = [*labels("quantity", "method"), Column("published"), Column("ours")]
-    columns += labels("verdict", "note")
     title = f"{place}. {_subject(judged['quantity'])}"
-    return Table(table_name(paper, place), title, "", columns, rows, notes=notes)
+    has_readings = (judged["reading"] != AS_PRINTED).any()
+    caption = (
+        "A row that starts with … is another reading of the one above." if has_readings else ""
+    )
+    return Table(table_name(paper, place), title, caption, columns, rows)
 
 
 def _table(table: dict[str, Any]) -> Table:

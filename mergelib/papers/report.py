@@ -7,7 +7,10 @@ from typing import Any
 import pandas as pd
 
 from mergelib.papers import PAPERS, part, readings, scoreboard
+from mergelib.papers.errata import errata_blocks, unexplained_blocks
+from mergelib.papers.explanations import explain
 from mergelib.papers.verdicts import to_frame
+from mergelib.report.document import write_document
 from mergelib.report.outline import Section
 from mergelib.report.sections import build_sections
 from mergelib.report.study import SUMMARIES, write_sections
@@ -19,23 +22,25 @@ def write_report(folder: str | Path, config: Mapping[str, Any]) -> None:
     """Write everything that follows from the tables in a study's folder."""
     results = Results(folder, config)
     write_table(compare(results), results.path("agreement"), config)
-    write_sections(results, all_sections(results), summary_names(results))
+    sections = all_sections(results)
+    write_document(results.folder / "report.tex", f"The {config['name']} study", sections)
+    write_sections(results, sections, summary_names(results))
 
 
 def compare(results: Results) -> pd.DataFrame:
     """Return the table of agreement: one row for each published figure and reading."""
-    return to_frame(row for paper in PAPERS for row in part(paper, "comparison").compare(results))
+    rows = (row for paper in PAPERS for row in part(paper, "comparison").compare(results))
+    return explain(to_frame(rows), readings.tried_in(results))
 
 
 def all_sections(results: Results) -> list[Section]:
     agreement = results.table("agreement")
-    board = scoreboard.scoreboard_blocks(agreement)
-    leading = [
-        Section("agreement", "Scoreboard", board and board + readings.summary_blocks(results))
-    ]
+    leading = [Section("agreement", "Scoreboard", scoreboard.scoreboard_blocks(agreement))]
     for paper, citation in PAPERS.items():
         judged = agreement[agreement["paper"] == paper]
-        leading.append(Section(paper, citation, part(paper, "sections").blocks(results, judged)))
+        blocks = part(paper, "sections").blocks(results, judged)
+        blocks = [*errata_blocks(paper, judged), *blocks, *unexplained_blocks(paper, judged)]
+        leading.append(Section(paper, citation, blocks))
     leading.append(Section("other-readings", "Other readings", readings.readings_blocks(results)))
     return build_sections(results, leading)
 

@@ -5,20 +5,30 @@ from functools import partial
 import pandas as pd
 
 from mergelib.papers import PAPERS, part
+from mergelib.papers.errata import unexplained
 from mergelib.papers.scoreboard_figure import draw_agreement
-from mergelib.papers.verdicts import AS_PRINTED, DIFFERS, VERDICTS, table_name
+from mergelib.papers.verdicts import AGREES, AS_PRINTED, DIFFERS, INCONCLUSIVE, VERDICTS, table_name
 from mergelib.report.outline import Block, Cards, Picture, Text
 from mergelib.report.table import Column, Entry, Table, entries, labels
 
-NOT_RUN = "not run"
-_TALLY = [Column(name) for name in (*VERDICTS, NOT_RUN)]
+_TALLY = [
+    Column(name)
+    for name in (
+        "agrees as printed",
+        "agrees under a reading",
+        "unexplained",
+        INCONCLUSIVE,
+        "not run",
+    )
+]
 
 _RULE = (
     "A figure differs when a test that allows for Monte Carlo error on both sides, for rounding "
     "and for the number of comparisons rejects it. It agrees when the test does not, on at least "
     "as many replicates as the paper's. Otherwise it is inconclusive. A number without Monte "
     "Carlo error agrees only if ours rounds to it. Only runs with the paper's sizes and settings "
-    "are compared."
+    "are compared. A figure that differs as printed agrees under a reading if it passes the same "
+    "test under its paper's likely errata, and is otherwise unexplained."
 )
 
 
@@ -56,8 +66,8 @@ def by_table(agreement: pd.DataFrame) -> Table:
                 *_tally_entries(ours, len(items)),
             ]
         )
-    columns = [*labels("paper", "where", "what", "differences"), *_TALLY]
-    return Table("scoreboard", "As printed", "", columns, rows, stacked=len(_TALLY), grouped=True)
+    columns = [*labels("paper", "where", "what", "unexplained methods"), *_TALLY]
+    return Table("scoreboard", "By table", "", columns, rows, stacked=len(_TALLY), grouped=True)
 
 
 def by_family(agreement: pd.DataFrame) -> Table:
@@ -67,7 +77,10 @@ def by_family(agreement: pd.DataFrame) -> Table:
     for (paper, family), items in _inventory().groupby(["paper", "family"], sort=False):
         ours = printed[(printed["paper"] == paper) & printed["table"].isin(items["table"])]
         rows.append([*entries(PAPERS[paper], family), *_tally_entries(ours, len(items))])
-    return Table("scoreboard_summary", "As printed", "", [*labels("paper", "what"), *_TALLY], rows)
+    rows.append([*entries("All", ""), *_tally_entries(printed, len(_inventory()))])
+    return Table(
+        "scoreboard_summary", "By kind of table", "", [*labels("paper", "what"), *_TALLY], rows
+    )
 
 
 def alternatives(agreement: pd.DataFrame) -> Table:
@@ -76,12 +89,12 @@ def alternatives(agreement: pd.DataFrame) -> Table:
     rows = [
         [
             *entries(PAPERS[paper], reading, _places(ours), _differing_places(ours)),
-            *_tally_entries(ours, len(ours))[:-1],
+            *entries(*((ours["verdict"] == verdict).sum() or "" for verdict in VERDICTS)),
         ]
         for (paper, reading), ours in others.groupby(["paper", "reading"], sort=False)
     ]
-    columns = [*labels("paper", "reading", "where", "differences"), *_TALLY[:-1]]
-    caption = "These change what the paper prints, and are not part of the counts above."
+    columns = [*labels("paper", "reading", "where", "differences"), *map(Column, VERDICTS)]
+    caption = "These change what the paper prints. Its errata name the readings that count above."
     title = "Under other readings"
     return Table(
         "scoreboard_alternatives",
@@ -101,8 +114,10 @@ def _inventory() -> pd.DataFrame:
 
 
 def _tally(ours: pd.DataFrame, total: int) -> dict[str, int]:
-    counts = {verdict: int((ours["verdict"] == verdict).sum()) for verdict in VERDICTS}
-    return counts | {NOT_RUN: total - len(ours)}
+    verdicts, explained = ours["verdict"].tolist(), int((ours["explained_by"] != "").sum())
+    agree, differ, open_ = map(verdicts.count, (AGREES, DIFFERS, INCONCLUSIVE))
+    counts = agree, explained, differ - explained, open_, total - len(ours)
+    return {column.name: count for column, count in zip(_TALLY, counts, strict=True)}
 
 
 def _tally_entries(ours: pd.DataFrame, total: int) -> list[Entry]:
@@ -110,8 +125,8 @@ def _tally_entries(ours: pd.DataFrame, total: int) -> list[Entry]:
 
 
 def _differing(ours: pd.DataFrame) -> str:
-    """The methods that differ, with a count for those that do so more than once."""
-    counts = ours.loc[(ours["verdict"] == DIFFERS) & (ours["method"] != ""), "method"]
+    """The methods with unexplained figures, and how many if more than one."""
+    counts = unexplained(ours).query("method != ''")["method"]
     return ", ".join(
         method if count == 1 else f"{method} ({count})"
         for method, count in counts.value_counts(sort=False).items()

@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mergelib.papers.ngatchou.cem_figures import STYLES
 from mergelib.papers.verdicts import DIFFERS
 from mergelib.plots.style import INK, MUTED, method_color, method_marker
 from mergelib.report.figures.layout import panels
@@ -73,7 +72,7 @@ def _draw_panel(ax: Axes, rows: pd.DataFrame) -> None:
 
 
 def _style(name: str) -> tuple[str, str]:
-    return STYLES.get(name) or (method_color(name), method_marker(name))
+    return method_color(name), method_marker(name)
 
 
 def _mean_count(counts: str) -> float:

@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,12 +14,14 @@ from mergelib.papers import significance
 
 AGREES, DIFFERS, INCONCLUSIVE = VERDICTS = ("agrees", "differs", "inconclusive")
 AS_PRINTED = "as printed"
+AND = " + "  # joins the names of readings that are taken together
 
 # Bonferroni within each family of published figures, counting those that a study leaves out,
 # so that a verdict does not depend on what else was run.
 FAMILY_ERROR = 0.05
 EXAMPLE_FAMILY = 8  # the numbers of worked examples that have a Monte Carlo error
 MAX_FAILURE_RATE = 0.05
+LEAST_SPREAD = 39  # a 40th draw falls outside the range of so many with probability 5%
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,13 @@ def table_name(paper: str, place: str) -> str:
     return f"{paper}_{re.sub(r'[^a-z0-9]+', '_', place.lower()).strip('_')}"
 
 
+class Erratum(NamedTuple):
+    """What a paper's figures suggest that it did, and the table or example that shows it."""
+
+    claim: str
+    target: str
+
+
 def judge_value(
     printed: str,
     ours: float | None,
@@ -91,6 +101,17 @@ def judge_value(
         )
         evidence = decide(EXAMPLE_FAMILY, printed, shown, p_value, None, None, doubt)
     return replace(evidence, note=cause) if evidence.verdict == DIFFERS else evidence
+
+
+def judge_spread(printed: str, ours: Sequence[float]) -> Evidence:
+    """Judge a number that depends on the starts: it should lie within the range of ours."""
+    low, high = significance.rounding_interval(printed)
+    shown = " to ".join(dict.fromkeys(_show_beside(printed, end) for end in (min(ours), max(ours))))
+    if len(ours) < LEAST_SPREAD:
+        doubt = f"A range needs {LEAST_SPREAD} repeats, and this run has {len(ours)}."
+        return Evidence(printed, shown, INCONCLUSIVE, replicates=len(ours), note=doubt)
+    verdict = AGREES if low <= max(ours) and min(ours) <= high else DIFFERS
+    return Evidence(printed, shown, verdict, replicates=len(ours))
 
 
 def to_frame(comparisons: Iterable[Comparison]) -> pd.DataFrame:

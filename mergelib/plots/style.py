@@ -1,5 +1,6 @@
 """One look for every figure: the theme, a fixed colour and marker per method, and saving."""
 
+import colorsys
 import io
 import zlib
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -38,6 +40,7 @@ THEME: dict[Any, Any] = {
     "legend.frameon": False,
     "lines.linewidth": 1.4,
     "lines.markersize": 4.5,
+    "pdf.fonttype": 42,  # TrueType: journals refuse Type 3
     "text.color": INK,
     "text.parse_math": False,  # a "$" in a user's column name stays a dollar sign
     "xtick.color": "#555555",
@@ -68,6 +71,10 @@ _METHOD_STYLES = {
     "logratio": ("#66CCBB", (6, 1, 0)),
     "demp_plus": ("#EE8866", (4, 1, 45)),
     "modal": ("#225555", (3, 1, 0)),
+    "valley": ("#CC3311", (5, 1, 180)),
+    "kmeans": ("#777755", (3, 0, 90)),
+    "mb1": ("#AA4499", "s"),
+    "mb2": ("#117733", "^"),
 }
 _OTHER_COLORS = ("#EE3377", "#33BBEE", "#AA4499", "#117733", "#CC3311", "#997700", "#004488")
 _OTHER_MARKERS = ("o", "s", "^", "v", "D")
@@ -95,8 +102,12 @@ def method_marker(name: str) -> Any:
 
 
 def cluster_colors(k: int) -> list[str]:
-    """Return colours for clusters 0 to k - 1. They repeat after 14, with other markers."""
-    return [_CLUSTER_COLORS[index % len(_CLUSTER_COLORS)] for index in range(k)]
+    """Return colours for clusters 0 to k - 1. Past 14, hues follow by the golden angle."""
+    more = (
+        to_hex(colorsys.hls_to_rgb(0.382 * index % 1, (0.36, 0.5, 0.64)[index % 3], 0.65))
+        for index in range(len(_CLUSTER_COLORS), k)
+    )
+    return [*_CLUSTER_COLORS[:k], *more]
 
 
 def cluster_markers(k: int) -> list[str]:
@@ -137,6 +148,7 @@ def _laid_out(figure: Figure) -> Iterator[None]:
 
 
 def _method_style(name: str) -> tuple[str, Any]:
+    name = name.partition("(")[0]  # the points of a grid look alike
     code = zlib.crc32(name.encode())
     other = _OTHER_COLORS[code % len(_OTHER_COLORS)], _OTHER_MARKERS[code % len(_OTHER_MARKERS)]
     return _METHOD_STYLES.get(name, other)

@@ -1,7 +1,8 @@
-"""One description of a table, and its forms as CSV, LaTeX and Markdown."""
+"""One description of a table, and its forms as CSV, LaTeX, Markdown and plain text."""
 
 import csv
 import math
+import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
@@ -9,10 +10,11 @@ from pathlib import Path
 from typing import ClassVar
 
 from mergelib.atomic import atomic_path
+from mergelib.report.latex import tabulars
 from mergelib.report.text import latex_safe, markdown_safe, spreadsheet_safe
+from mergelib.report.typesetting import Strip, panels, plain_lines
 
 MARKS = {"agrees": "✓", "differs": "✗", "inconclusive": "?"}
-_LATEX_MARKS = {"agrees": r"$^{\surd}$", "differs": r"$^{\times}$", "inconclusive": "$^{?}$"}
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class Table:
     grouped: bool = False  # the page shows the first column as headings between the rows
     notes: tuple[str, ...] = ()  # numbered from 1
     stands_for: str = ""  # a table of the general sections that this one makes needless
+    printed: "Table | None" = None  # a layout of its own for LaTeX and the terminal
     kind: ClassVar[str] = "table"
 
     @property
@@ -66,31 +69,36 @@ class Table:
         with atomic_path(folder / f"{self.name}.tex") as path:
             path.write_text(self.latex(), encoding="utf-8")
 
+    @property
+    def on_paper(self) -> "Table":
+        return self.printed or self
+
     def latex(self) -> str:
-        """Return a `tabular` for the booktabs package."""
-        lines = [[latex_safe(column.name) for column in self.columns]]
-        if self.groups:
-            headings = [
-                rf"\multicolumn{{{span}}}{{c}}{{{latex_safe(name)}}}" for name, span in self.groups
-            ]
-            lines.insert(0, headings)
-        body = [[_latex_entry(entry) for entry in row] for row in self.rows]
-        alignment = "".join("r" if column.numeric else "l" for column in self.columns)
-        marked = any(entry.is_marked for row in self.rows for entry in row)
-        return "\n".join(
-            [
-                f"% {latex_safe(f'{self.title}. {self.caption}')}",
-                *(f"% {n}. {latex_safe(note)}" for n, note in enumerate(self.notes, 1)),
-                *([r"% Marks: \surd agrees, \times differs, ? inconclusive."] if marked else []),
-                rf"\begin{{tabular}}{{{alignment}}}",
-                r"\toprule",
-                *(" & ".join(line) + r" \\" for line in lines),
-                r"\midrule",
-                *(" & ".join(line) + r" \\" for line in body),
-                r"\bottomrule",
-                "\\end{tabular}\n",
-            ]
-        )
+        """Return `tabular`s for the booktabs package, with the caption in a comment."""
+        table = self.on_paper
+        remarks = [
+            f"{table.title}. {table.caption}",
+            *(f"{n}. {note}" for n, note in enumerate(table.notes, 1)),
+        ]
+        if any(entry.is_marked for row in table.rows for entry in row):
+            remarks.append("Marks: ✓ agrees, ✗ differs, ? inconclusive.")
+        strips, headings = table._strips(), [row[0].text for row in table.rows]
+        body = tabulars(strips[1:], headings) if table.grouped else tabulars(strips)
+        return "".join(f"% {latex_safe(remark)}\n" for remark in remarks) + body
+
+    def plain_text(self, width: int) -> str:
+        """Return the table for a terminal of so many columns."""
+        table = self.on_paper
+        parts = [
+            "\n".join(plain_lines(panel, 2)) for panel in panels(table._strips(), width, 2, len)
+        ]
+        return "\n\n".join([textwrap.fill(f"{table.title}. {table.caption}", width), *parts])
+
+    def _strips(self) -> list[Strip]:
+        return [
+            Strip(column.group, column.name, column.numeric, [_printed(entry) for entry in entries])
+            for column, *entries in zip(self.columns, *self.rows, strict=True)
+        ]
 
     def markdown(self) -> str:
         lines = [
@@ -123,7 +131,8 @@ def entries(*values: object) -> list[Entry]:
 
 def number(value: float, spec: str) -> str:
     """Format a number. A missing one is left blank."""
-    return "" if math.isnan(value) else format(value, spec)
+    text = "" if math.isnan(value) else format(value, spec)
+    return text.removeprefix("-") if set(text) <= set("-0.%") else text  # no "-0.00"
 
 
 def p_value(value: float) -> Entry:
@@ -148,6 +157,7 @@ def _markdown_entry(entry: Entry) -> str:
     return mark + markdown_safe(_with_detail(entry))
 
 
-def _latex_entry(entry: Entry) -> str:
-    mark = _LATEX_MARKS[entry.verdict] if entry.is_marked else ""
-    return latex_safe(_with_detail(entry)) + mark
+def _printed(entry: Entry) -> list[str]:
+    """A mark goes first, so that the digits of a column stay aligned."""
+    mark = MARKS[entry.verdict] if entry.is_marked else ""
+    return [mark + entry.text, *([f"({entry.detail})"] if entry.detail else [])]

@@ -4,17 +4,13 @@ import pytest
 from scipy import stats
 
 from mergelib import fit_mixture
-from mergelib.merging import merge
-from mergelib.mixture import Mixture
+from mergelib.datasets import load_faithful
 from mergelib.mixture.batch import Engine
-from mergelib.papers import readings
-from mergelib.papers.hennig.readings import TOPICS, DempSum, DempWithinPair
 from mergelib.papers.ngatchou import cem
 from mergelib.papers.ngatchou.cem_summary import summarise
-from mergelib.papers.ngatchou.readings import PROTOCOLS, run_with_equal_weights
+from mergelib.papers.ngatchou.unbiased import unbiased_cem
 from mergelib.scenarios import get_scenario
 from mergelib.study.batches import span_name
-from mergelib.study.storage import read_table
 
 
 def plain_cem(x, labels, equal_weights):
@@ -23,22 +19,24 @@ def plain_cem(x, labels, equal_weights):
         weights = [0.5, 0.5] if equal_weights else np.bincount(labels) / len(x)
         classes = [x[labels == k] for k in (0, 1)]
         joint = np.log(weights)[:, None] + [
-            stats.norm.logpdf(x, c.mean(), c.std()) for c in classes
+            stats.norm.logpdf(x, c.mean(), c.std(ddof=int(equal_weights))) for c in classes
         ]
         if np.array_equal(joint.argmax(axis=0), labels):
             return labels, joint.max(axis=0).sum()
         labels = joint.argmax(axis=0)
 
 
-@pytest.mark.parametrize(("run", "equal"), [(cem.run_cem, False), (run_with_equal_weights, True)])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("run", "equal"), [(cem.run_cem, False), (cem.run_with_equal_weights, True)]
+)
+@pytest.mark.parametrize("seed", range(6))
 def test_cem_ends_where_the_papers_algorithm_does(run, equal, seed):
     X, _ = get_scenario("two_gaussians", mu2=2).draw(seed, 150)
     x = X[:, 0]
     start = (x > np.median(x)).astype(np.int64)
     labels, loglik = plain_cem(x, start, equal)
     (end,) = run(Engine(X), [start])
-    assert end.loglik == pytest.approx(loglik)
+    assert end.loglik + equal * len(x) * np.log(0.5) == pytest.approx(loglik)
     assert np.array_equal(end.classify(x), labels)
 
 
@@ -47,7 +45,7 @@ def test_cem_ends_where_the_papers_algorithm_does(run, equal, seed):
 def test_mb2_is_the_librarys_own_fit(mean, components):
     X, truth = get_scenario("two_gaussians", mu2=mean).draw(1, 200)
     protocol = cem.Protocol(mb2_components=components, mb2_with_prior=False)
-    _, mb2 = cem.count_correct(X, truth, mean, np.random.default_rng(0), protocol)
+    mb2 = cem.count_correct(X, truth, mean, np.random.default_rng(0), {"mb1": protocol})["mb2"]
     matches = np.sum(fit_mixture(X, components, init="hc").predict(X) == truth)
     assert mb2 == max(matches, len(X) - matches)
 
@@ -77,14 +75,13 @@ def test_batches_do_not_change_the_results(tmp_path):
 
 
 def test_a_sample_on_which_cem_fails_is_a_row():
-    (row,) = cem.run_cell(100, 1.0, range(1), 0, cem.Protocol(mb1_run=lambda *_: []))
-    assert row["status"].startswith("failed: mb1") and row["mb1"] is None
+    (row,) = cem.run_cell(100, 1.0, range(1), 0, {"mb1": cem.Protocol(mb1_run=lambda *_: [])})
+    assert row["mb1"] is None and row["mb2"] > 50
 
 
 def test_the_summary_counts_wins_and_ranks_the_differences():
     samples = pd.DataFrame(
         {"n": 100, "mean": 1.0, "mb1": [61, 62, 57, 64, 60, None], "mb2": [60] * 5 + [None]}
-        | {"status": ["ok"] * 5 + ["failed: mb1"]}
     )
     (cell,) = summarise(samples).itertuples()
     assert (cell.mb1_wins, cell.mb2_wins, cell.ties, cell.failures) == (3, 1, 1, 1)
@@ -93,16 +90,25 @@ def test_the_summary_counts_wins_and_ranks_the_differences():
     assert cell.mb1_median == pytest.approx(0.61)
 
 
-def test_demps_readings_estimate_the_bayes_errors():
-    mixture = Mixture([0.5, 0.5], [[0.0], [2.0]], [[[1.0]], [[1.0]]])
-    X, _ = mixture.sample(40_000, 0)
-    values = [merge(mixture, X, method).values[0] for method in (DempWithinPair(), DempSum())]
-    assert values == pytest.approx(stats.norm.cdf(-1) * np.array([1, 2]), rel=0.03)
+def test_unbiased_cem_from_many_starts_ends_where_each_run_alone_does():
+    X = load_faithful().X
+    starts = np.random.default_rng(0).integers(3, size=(6, len(X)))
 
+    def alone(labels):
+        while np.bincount(labels, minlength=3).min() > 2:
+            classes = [X[labels == k] for k in range(3)]
+            joint = np.array(
+                [
+                    np.log(len(c) / len(X))
+                    + stats.multivariate_normal(c.mean(0), np.cov(c.T)).logpdf(X)
+                    for c in classes
+                ]
+            )
+            if np.array_equal(joint.argmax(axis=0), labels):
+                return [joint.max(axis=0).sum()]
+            labels = joint.argmax(axis=0)
+        return []
 
-def test_every_reading_is_reported_and_none_agrees_on_one_replicate(tmp_path):
-    readings.run_job({"replicates": 1, "seed": 0}, tmp_path / "readings.parquet")
-    table = read_table(tmp_path / "readings.parquet")
-    tried = {topic: set(names) for topic, (_, names) in TOPICS.items()} | {"cem": set(PROTOCOLS)}
-    assert {topic: set(rows["reading"]) for topic, rows in table.groupby("topic")} == tried
-    assert "agrees" not in set(table["verdict"])
+    expected = sorted(loglik for labels in starts for loglik in alone(labels))
+    assert len(expected) >= 3
+    assert sorted(run.loglik for run in unbiased_cem(X, starts)) == pytest.approx(expected)

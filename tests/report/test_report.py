@@ -1,21 +1,15 @@
 import json
 import re
 import shutil
-from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from mergelib.papers import examples, reference
-from mergelib.papers.hennig.comparison import judge_counts
-from mergelib.papers.readings import readings_blocks, summary_blocks
+from mergelib.papers import examples, reference, targets
 from mergelib.papers.report import compare, write_report
-from mergelib.papers.verdicts import Subject, to_frame
 from mergelib.report.sections.leaderboard import average
-from mergelib.study.results import Results
-from mergelib.study.storage import write_table
 
 PLUGIN = """
 from mergelib.merging import Method
@@ -101,6 +95,15 @@ def test_every_table_and_figure_has_its_files(paper):
     for folder, names, endings in (("tables", tables, "csv tex"), ("figures", figures, "png pdf")):
         files = {file.name for file in (paper.folder / folder).iterdir()}
         assert {f"{name}.{ending}" for name in names for ending in endings.split()} <= files
+    printed = re.findall(r"^\\print\w+\{(\w+)", (paper.folder / "report.tex").read_text(), re.M)
+    assert sorted(printed) == sorted(tables + figures)
+    assert b"/Type3" not in (paper.folder / "figures/study_agreement.pdf").read_bytes()
+
+
+def test_one_table_is_shown_beside_the_published_one(paper):
+    shown = targets.show(paper.folder, "hennig_table_8")
+    assert re.search(r"bhat +paper +184 +15 +1\b.*\n +ours ", shown)
+    assert "Table 5" not in shown and "tables/hennig_table_8." in shown
 
 
 def test_a_count_table_holds_the_published_row_beside_the_replicates(paper):
@@ -113,10 +116,18 @@ def test_a_count_table_holds_the_published_row_beside_the_replicates(paper):
 
 def test_the_scoreboard_keeps_other_readings_apart(paper):
     board = pd.read_csv(paper.folder / "tables/scoreboard.csv", index_col="where")
-    tally = board[["agrees", "differs", "inconclusive", "not run"]].fillna(0)
-    assert list(tally.loc["Table 5"]) == [0, 0, 2, 5]
+    tally = board.loc[:, "agrees as printed":].fillna(0)
+    assert list(tally.loc["Table 5"]) == [0, 0, 0, 2, 5]
+    assert list(tally.loc["Section 4.1", "agrees under a reading"]) == [
+        0,
+        6,
+    ]  # covariances' entries
     others = pd.read_csv(paper.folder / "tables/scoreboard_alternatives.csv")
-    assert list(others["reading"]) == ["dip_first", "divisor n − 1"]
+    assert list(others["reading"]) == [
+        "dip_first",
+        "divisor n − 1",
+        "equal weights + divisor n − 1",
+    ]
 
 
 def test_a_worked_example_is_judged_under_each_reading(paper):
@@ -126,21 +137,8 @@ def test_a_worked_example_is_judged_under_each_reading(paper):
         "as printed": "differs",
         "divisor n − 1": "agrees",
     }
+    assert list(rows["explained_by"]) == ["divisor n − 1", ""]
     assert "ngatchou_figure_1" in Page(paper).values("id", "figure")
-
-
-def test_the_search_names_the_reading_with_the_fewest_differences(paper, tmp_path):
-    subject = Subject("hennig", "Table 5", "weak_gaussian", "demp", "cluster counts", 350, 5)
-    counts = {"as printed": [0, 12, 188], "near": [0, 48, 152], "far": [0, 190, 10]}
-    tried = to_frame(
-        (replace(subject, reading=reading), judge_counts("51 149", ours, 0))
-        for reading, ours in counts.items()
-    )
-    results = Results(tmp_path, paper.config | {"readings": {"replicates": 200}})
-    write_table(tried.assign(topic="demp"), results.path("readings"), results.config)
-    (summary,), (_, table) = summary_blocks(results), readings_blocks(results)
-    assert [entry.text for entry in summary.rows[0]] == ["DEMP", "3", "1 of 1", "near", "0 of 1"]
-    assert [row[1].text for row in table.rows] == ["51:149", "12:188", "48:152", "190:10"]
 
 
 def test_only_the_papers_settings_are_compared(run_study, tmp_path):

@@ -1,9 +1,10 @@
 import csv
+import re
 
 import pytest
 
 from mergelib.papers.reference import fill_blocks
-from mergelib.report.table import Column, Entry, Table, entries, labels
+from mergelib.report.table import Column, Entry, Table, entries, labels, number
 from mergelib.report.text import latex_safe, markdown_safe, spreadsheet_safe
 
 TABLE = Table(
@@ -42,8 +43,35 @@ def test_csv_gives_details_and_verdicts_their_own_columns(tmp_path):
 def test_latex_is_a_tabular_with_its_caption_in_a_comment():
     lines = TABLE.latex().splitlines()
     assert lines[0] == "% A title. Two lines."
-    assert r"\begin{tabular}{lr}" in lines
-    assert r"=my\_method & 0.5 (0.4, 0.6)$^{\times}$ \\" in lines
+    assert r"=my\_method & $\times$0.5 \\" in lines and r" & (0.4, 0.6) \\" in lines
+
+
+def test_a_wide_and_long_table_is_cut_into_panels_that_lose_no_cell():
+    columns = [*labels("method"), *(Column(f"c{j}", f"group {j // 4}") for j in range(24))]
+    rows = [entries(f"m{i}", *(f"{i}.{j:02}5" for j in range(24))) for i in range(60)]
+    table = Table("wide", "Wide", "", columns, rows)
+    for text in (table.latex(), table.plain_text(80)):
+        assert sorted(re.findall(r"\d+\.\d\d5", text)) == sorted(
+            e.text for row in rows for e in row[1:]
+        )
+        assert text.count("m59") > 1
+    assert max(map(len, table.plain_text(80).splitlines())) <= 80
+    assert max(part.count("\n") for part in table.latex().split(r"\bottomrule")) < 60
+
+
+def test_long_text_wraps_and_keeps_every_character():
+    note = "a long note " * 30 + "x" * 200
+    lines = Table("t", "T", "", labels("note"), [entries(note)]).plain_text(50).splitlines()[4:]
+    assert max(map(len, lines)) <= 50
+    assert "".join(lines).replace(" ", "") == note.replace(" ", "")
+
+
+def test_a_number_that_rounds_to_zero_has_no_sign():
+    assert [number(value, ".2f") for value in (-0.001, -0.01)] == ["0.00", "-0.01"]
+
+
+def test_latex_gets_no_character_that_would_stop_it():
+    assert latex_safe("é ś 群 β") == r"é s ? $\beta$"
 
 
 def test_marked_blocks_are_replaced_and_nothing_else():

@@ -26,7 +26,23 @@ rule example:
         "step paper {params.task:q} {output:q} {input:q} &> {log:q}"
 
 
+use rule example as try_readings with:
+    output:
+        BATCHES / "readings/{paper}/{part}.parquet",
+    params:
+        task=paper_task("readings", lambda w: STUDY["readings"] | dict(w.items())),
+    log:
+        LOGS / "readings/{paper}/{part}.log",
+    resources:
+        runtime=runtime(lambda w: 0.3 * STUDY["readings"]["replicates"]),
+        mem_mb=memory(),
+    message:
+        "Try other readings of {wildcards.paper}: {wildcards.part}"
+
+
 use rule example as readings with:
+    input:
+        [BATCHES / f"readings/{paper}/{part}.parquet" for paper, part in readings_of(STUDY)],
     output:
         RESULTS / "tables/readings.parquet",
     params:
@@ -34,10 +50,10 @@ use rule example as readings with:
     log:
         LOGS / "readings.log",
     resources:
-        runtime=runtime(lambda w: STUDY["readings"]["replicates"]),
+        runtime=runtime(lambda w: 0),
         mem_mb=memory(),
     message:
-        "Try other readings of the results that differ from the papers"
+        "Gather the readings"
 
 
 PAPER_FILES = expand(rules.example.output, name=STUDY["examples"]["names"])

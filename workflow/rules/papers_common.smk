@@ -1,6 +1,7 @@
 # What the papers' rules share.
 
 from mergelib.papers import ngatchou
+from mergelib.papers.targets import readings_of
 from mergelib.study.batches import finished_batches, span_name, split_replicates
 
 # The papers' jobs use these methods, and need not rerun for any other.

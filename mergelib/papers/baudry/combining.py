@@ -10,6 +10,8 @@ from mergelib.merging.methods.entropy import entropy
 from mergelib.mixture import Fit, fit_mixture
 from mergelib.mixture.batch import TOLERANCE
 
+OTHER_OPTIMA = "another local optimum"
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -57,7 +59,7 @@ class Combination:
         return _unmerged("ICL", self.fit.best_by("icl_soft"), self.X)
 
     def combined(self, k: int) -> Solution:
-        tree = self.tree.cut(k)
+        tree = self.tree.cut(min(k, self.fit.n_components))
         return Solution("Combined", self.fit, tree.groups, tree.posteriors)
 
     def values(self) -> dict[str, float]:
@@ -96,7 +98,10 @@ def combine(
     """Keep the search that reaches the highest BIC, and combine that fit's components."""
     seeds = range(seed, seed + searches)
     fits = (fit_mixture(X, components, [model], "search", seed=each, tol=tol) for each in seeds)
-    fit = max(fits, key=lambda fit: fit.bic)
+    return combination(X, max(fits, key=lambda fit: fit.bic))
+
+
+def combination(X: np.ndarray, fit: Fit) -> Combination:
     rescaled = merge(fit, X, "entropy", rescaled=True)
     return Combination(X, fit, merge(fit, X, "entropy"), rescaled.n_clusters)
 

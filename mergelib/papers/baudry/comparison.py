@@ -3,6 +3,17 @@
 from functools import partial
 
 from mergelib.papers import examples
+from mergelib.papers.baudry.combining import OTHER_OPTIMA
+from mergelib.papers.verdicts import Erratum
+
+STANDS_FOR: dict[str, str] = {}
+ERRATA = {
+    OTHER_OPTIMA: Erratum(
+        "The GvHD figures belong to one local optimum among many, and the paper does not give its "
+        "starts. Each is held against the range of our fits from one start for each size.",
+        "baudry_gvhd",
+    )
+}
 
 inventory = partial(examples.inventory, "baudry")
 compare = partial(examples.compare, paper="baudry")

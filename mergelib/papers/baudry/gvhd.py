@@ -1,13 +1,21 @@
 """Baudry et al. (2010), section 5: flow cytometry of graft-versus-host disease."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mergelib.datasets import load_gvhd
+from mergelib.mixture import fit_mixture
 from mergelib.papers.analysis import Table, prefixed
-from mergelib.papers.baudry.combining import SUMMARY_NOTE, Combination, Solution, combine
+from mergelib.papers.baudry.combining import (
+    OTHER_OPTIMA,
+    SUMMARY_NOTE,
+    Combination,
+    Solution,
+    combination,
+    combine,
+)
 
 CD4, CD8_BETA, CD3 = 0, 1, 2  # columns
 CD3_THRESHOLD = 270
@@ -90,6 +98,23 @@ def analyse(seed: int, thorough: bool) -> Gvhd:
     def search(sample: str, components: Sequence[int]) -> Combination:
         return combine(load_gvhd(sample).X, "VVV", components, seed, searches, tol)
 
+    return _by(search)
+
+
+def spread(seed: int, repeats: int) -> tuple[str, list[dict[str, float]]]:
+    """Repeat the analysis from single starts: agglomerations of 2000 cells drawn at random."""
+    samples = {name: load_gvhd(name).X for name in ("positive", "control")}
+    rng = np.random.default_rng([seed, 1])
+
+    def from_one_start(sample: str, components: Sequence[int]) -> Combination:
+        X, subset = samples[sample], int(rng.integers(2**31))
+        return combination(X, fit_mixture(X, components, "VVV", "hc", seed=subset))
+
+    runs = [_by(from_one_start).values() for _ in range(repeats)]
+    return OTHER_OPTIMA, [{key: run[key] for key in run if "_of_" not in key} for run in runs]
+
+
+def _by(search: Callable[[str, Sequence[int]], Combination]) -> Gvhd:
     return Gvhd(
         positive=search("positive", range(1, 16)),
         control=search("control", range(1, 14)),

@@ -9,9 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from mergelib.datasets import load_baudry
-from mergelib.mixture import Mixture
+from mergelib.mixture import Mixture, fit_mixture, kmeans_labels
 from mergelib.papers.analysis import Table, estimate, prefixed
-from mergelib.papers.baudry.combining import SUMMARY_NOTE, Combination, Solution, combine
+from mergelib.papers.baudry.combining import (
+    OTHER_OPTIMA,
+    SUMMARY_NOTE,
+    Combination,
+    Solution,
+    combine,
+)
 
 
 @dataclass(frozen=True)
@@ -35,8 +41,8 @@ class Simulated:
         values |= estimate("crosses_misclassified", risks.sum(), spread, 0)
 
         example = self.circle_square
-        values["circle_square_icl_strays"] = strays(example.icl, example.X)
-        values["circle_square_combined_strays"] = strays(example.combined(2), example.X)
+        values["circle_square_icl_strays"] = strays(example.icl.labels, example.X)
+        values["circle_square_combined_strays"] = strays(example.combined(2).labels, example.X)
         return values
 
     def tables(self) -> list[Table]:
@@ -65,6 +71,13 @@ def analyse(seed: int, thorough: bool) -> Simulated:
     )
 
 
+def spread(seed: int, repeats: int) -> tuple[str, list[dict[str, float]]]:
+    """Fit ICL's two components to the circle and square from k-means runs with random starts."""
+    X, rng = load_baudry("circle_square").X, np.random.default_rng([seed, 1])
+    fits = (fit_mixture(X, 2, "EII", kmeans_labels(X, 2, 1, rng)) for _ in range(repeats))
+    return OTHER_OPTIMA, [{"circle_square_icl_strays": strays(fit.predict(X), X)} for fit in fits]
+
+
 def crosses_posteriors(X: np.ndarray) -> np.ndarray:
     """Return the four clusters' posteriors under the generator of the scenario "crosses"."""
     cluster = np.array([0, 1, 2, 2, 3, 3])
@@ -89,8 +102,8 @@ def in_square(X: np.ndarray) -> np.ndarray:
     return (np.abs(X) <= 1).all(axis=1)
 
 
-def strays(solution: Solution, X: np.ndarray) -> int:
+def strays(labels: np.ndarray, X: np.ndarray) -> int:
     """Count the points in the square's cluster that lie outside the square."""
     inside = in_square(X)
-    square = np.bincount(solution.labels[inside]).argmax()
-    return int(np.sum(solution.labels[~inside] == square))
+    square = np.bincount(labels[inside]).argmax()
+    return int(np.sum(labels[~inside] == square))

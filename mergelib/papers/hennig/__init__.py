@@ -2,3 +2,21 @@
 
 CITATION, ORDER = "Hennig (2010)", 1
 EXAMPLES = {"hennig_setups": "setups", "hennig_data": "real_data"}
+
+SETUPS = (
+    *("uniform", "double_rectangle", "uniform_mixture", "weak_gaussian", "scale_mixture"),
+    *("noise", "exponential"),
+)
+BORDERLINE = ("borderline_gaussian", "borderline_uniform")
+METHODS = ("em", "ridgeuni", "ridgerat", "dip", "bhat", "demp", "predstr")
+
+READINGS = SETUPS + BORDERLINE
+TARGETS = {
+    "hennig_table_1": {"cutoffs": BORDERLINE, "methods": METHODS, "readings": BORDERLINE},
+    **{
+        f"hennig_table_{number}": {"scenarios": [name], "methods": METHODS, "readings": [name]}
+        for number, name in enumerate(SETUPS, 2)
+    },
+    **{f"hennig_section_6_{number}": {"examples": ["hennig_setups"]} for number in (1, 2)},
+    **{f"hennig_section_{place}": {"examples": ["hennig_data"]} for place in ("1", "7_1", "7_2")},
+}

@@ -6,6 +6,7 @@ that gave 1, 2, ... clusters.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import product
 from typing import Any
@@ -14,9 +15,13 @@ import numpy as np
 
 from mergelib.merging import cutoff_quantile, get_method
 from mergelib.papers import examples, significance
+from mergelib.papers.hennig import BORDERLINE
+from mergelib.papers.hennig.variants import NEAREST_N, STALE_LABELS
 from mergelib.papers.verdicts import (
     AS_PRINTED,
+    DIFFERS,
     Comparison,
+    Erratum,
     Evidence,
     Listed,
     Subject,
@@ -24,7 +29,6 @@ from mergelib.papers.verdicts import (
     read_published,
     shortfall,
 )
-from mergelib.report.sections.names import scenario_title
 from mergelib.scenarios import get_scenario
 from mergelib.study.design import Cell, Experiment
 from mergelib.study.results import Results, Rows, by_key
@@ -38,8 +42,43 @@ OTHER_SCENARIOS = {
 }
 OTHER_METHODS = {"dip_first": "dip"}
 
-# Hennig's section 4.3: prediction strength has m = 25 splits in these, and 50 elsewhere.
-FEWER_SPLITS = ("borderline_gaussian", "borderline_uniform", "uniform", "exponential")
+STANDS_FOR = OTHER_SCENARIOS | OTHER_METHODS
+
+TALLER, FREE_HALVES = "taller rectangle", "halves choose their model"
+ERRATA = {
+    STALE_LABELS: Erratum(
+        "After a merge the clusters are renumbered, but the dip test still picks its points by "
+        "their first labels. So it often tests other components than the pair in question.",
+        "hennig_table_2",
+    ),
+    NEAREST_N: Erratum(
+        "The dip's p-value is read from the table's row for the nearest sample size. Table 5's "
+        "350 points are thus judged as 200, which hides their second mode.",
+        "hennig_table_5",
+    ),
+    FREE_HALVES: Erratum(
+        "In prediction strength each half chooses among MCLUST's ten covariance models, even "
+        "where the whole sample is fitted with one. The paper leaves this open.",
+        "hennig_table_5",
+    ),
+    TALLER: Erratum(
+        "The large rectangle of Tables 3 and 4 is about [−8, 8] × [−6, 4], not [−8, 8] × [0, 4], "
+        "and holds 200 of the points. The −6 is an estimate: the best of the edges tried.",
+        "hennig_table_4",
+    ),
+}
+# What is known of a difference besides the readings that a study tries.
+_CAUSES = {
+    ("weak_gaussian", "demp"): (
+        "Summing the two probabilities or lowering the cutoff would contradict section 7.1, where "
+        "the larger of the two, 0.0251, is held against 0.025."
+    ),
+}
+
+
+def paper_splits(scenario: str) -> int:
+    """Prediction strength's m (section 4.3)."""
+    return 25 if scenario in (*BORDERLINE, "uniform", "exponential") else 50
 
 
 @cache
@@ -62,7 +101,7 @@ def counts() -> Rows:
 def inventory() -> Iterator[Listed]:
     yield from [("Table 1", "Cutoffs", "Cutoffs, Table 1")] * len(cutoffs())
     for row in counts().values():
-        yield row.table, scenario_title(row.scenario), "Cluster counts, Tables 2 to 8"
+        yield row.table, get_scenario(row.scenario).title, "Cluster counts, Tables 2 to 8"
     yield from examples.inventory("hennig")
 
 
@@ -98,6 +137,8 @@ def judge_cutoff(printed: str, quantile: float, runs: int, values: np.ndarray) -
 
 def printed_for(table: Rows, cell: Cell, method: str) -> Any:
     """Return the row of one of Hennig's tables that a method in a cell stands for, or None."""
+    if not cell.is_plain:
+        return None
     scenario = OTHER_SCENARIOS.get(cell.scenario, cell.scenario)
     return table.get((scenario, cell.n, cell.p, OTHER_METHODS.get(method, method)))
 
@@ -107,7 +148,10 @@ def _counts(results: Results) -> Iterator[Comparison]:
         subject = Subject(
             "hennig", row.table, cell.scenario, label, "cluster counts", cell.n, cell.p, reading
         )
-        yield subject, judge_counts(row.counts, *results.counts(cell.key, label))
+        evidence = judge_counts(row.counts, *results.counts(cell.key, label))
+        if evidence.verdict == DIFFERS:
+            evidence = replace(evidence, note=_CAUSES.get((cell.scenario, row.method), ""))
+        yield subject, evidence
 
 
 def _cutoffs(results: Results) -> Iterator[Comparison]:
@@ -138,10 +182,10 @@ def _published_runs(experiment: Experiment, table: Rows) -> Iterator[tuple[Cell,
 
 def _has_paper_settings(cell: Cell, name: str, parameters: dict[str, Any]) -> bool:
     # A scenario's own fit and a method's default cutoff are the paper's.
-    splits = {"m": 25 if cell.scenario in FEWER_SPLITS else 50} if name == "predstr" else {}
+    splits = {"m": paper_splits(cell.scenario)} if name == "predstr" else {}
     ours, theirs = get_method(name, **parameters), get_method(name, **splits)
     return (
-        cell.fit_settings == get_scenario(cell.scenario).fit
+        cell.fit_settings == cell.generator.fit
         and ours.cutoff == theirs.cutoff
         and ours.parameters == theirs.parameters
     )

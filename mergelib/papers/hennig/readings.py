@@ -1,179 +1,193 @@
-"""Other readings of Hennig's dip test, DEMP and prediction strength, and of his fits."""
+"""Other readings of Hennig's simulations: the adopted set wherever it bears, and its rivals.
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+They run on samples of their own, which had no part in choosing them.
+"""
+
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mergelib.merging import Cluster, Clusters, Method, PairwiseMethod, get_method, run_method
-from mergelib.merging.clusters import Pair
-from mergelib.merging.methods.demp import Demp
-from mergelib.merging.methods.dip import Dip
-from mergelib.merging.methods.dip_first import DipFirst
-from mergelib.mixture import Fit, FitError
-from mergelib.papers.hennig.comparison import counts, judge_counts, printed_for
-from mergelib.papers.verdicts import AS_PRINTED, Comparison, Subject
-from mergelib.scenarios import get_scenario
-from mergelib.study.design import Cell
-from mergelib.study.replicate import Replicate
-
-
-class Reading:
-    """Methods that stand in for the paper's, and any change to the fit that they start from."""
-
-    def __init__(self, *methods: Method, **fit: Any) -> None:
-        self.methods = methods
-        self.fit = fit
-
-
-class DipUnweighted(Dip):
-    def direction(self, a: Cluster, b: Cluster) -> np.ndarray:
-        return np.linalg.solve(a.covariance + b.covariance, a.mean - b.mean)
-
-
-class DipBetweenMeans(Dip):
-    def direction(self, a: Cluster, b: Cluster) -> np.ndarray:
-        return a.mean - b.mean
-
-
-class DipOnAllPoints(Dip):
-    def tested_points(self, pair: Pair, clusters: Clusters) -> np.ndarray:
-        return clusters.X
-
-
-class DipOnFirstLabels(DipFirst):
-    """Points keep their component, and are not classified again after a merge."""
-
-    def tested_points(self, pair: Pair, clusters: Clusters) -> np.ndarray:
-        return clusters.X[np.isin(self.first_labels, pair[0].components + pair[1].components)]
-
-
-class DipByHighestP(Dip):
-    """The alternative that ends section 3.3: test every pair, and merge the least bimodal."""
-
-    def scores(self, clusters: Clusters) -> dict[Pair, float]:
-        return {pair: self.stop_value(pair, 0.0, clusters) for pair in clusters.pairs()}
-
-
-class DempWithinPair(PairwiseMethod):
-    """Points are classified to one of the pair, not among all current clusters."""
-
-    name, cutoff = Demp.name, Demp.cutoff
-
-    def score(self, a: Cluster, b: Cluster) -> float:
-        return max(_lost_to(b, a), _lost_to(a, b))
-
-
-class DempSum(DempWithinPair):
-    def score(self, a: Cluster, b: Cluster) -> float:
-        return _lost_to(b, a) + _lost_to(a, b)
-
-
-def _lost_to(winner: Cluster, loser: Cluster) -> float:
-    return np.mean(loser.posterior * (winner.posterior > loser.posterior)) / loser.weight
-
-
-_TABLE_5 = [get_method(name) for name in ("ridgerat", "dip", "bhat", "demp")]
-# Tables 3 and 4 take the wide rectangle, without which even the fits differ from the paper's.
-_SETUPS = (
-    *("uniform", "double_rectangle_wide", "uniform_mixture_wide", "weak_gaussian"),
-    *("scale_mixture", "noise", "exponential"),
+from mergelib.merging import Method, get_method, run_method
+from mergelib.mixture import Fit, FitError, fit_mixture
+from mergelib.papers.hennig import BORDERLINE, METHODS, variants
+from mergelib.papers.hennig.comparison import (
+    FREE_HALVES,
+    TALLER,
+    counts,
+    cutoffs,
+    judge_counts,
+    judge_cutoff,
+    paper_splits,
 )
+from mergelib.papers.readings import ADOPTED
+from mergelib.papers.verdicts import AND, Comparison, Subject
+from mergelib.scenarios import get_scenario
+from mergelib.scenarios.hennig import LARGE, SMALL
+from mergelib.study.seeds import replicate_rng
 
-# Each topic's scenarios and readings. Rows that already agree are kept in as controls.
+_COUNTS = "Runs that end with 1, 2, … clusters."
+_TALLER = f"{_COUNTS} Tables 3 and 4 have the taller rectangle."
 TOPICS = {
-    "dip": (
-        _SETUPS,
+    "dip": ("The dip test method", _TALLER),
+    "demp": ("DEMP", _TALLER),
+    "rectangle": (
+        "The large rectangle of Tables 3 and 4",
+        f"{_COUNTS} It always holds 200 points.",
+    ),
+    "fit": ("The fit behind Table 5", _COUNTS),
+    "start": ("The start behind Table 6", _COUNTS),
+    "cutoff": ("Table 1: the uniform with n = 500 and p = 1", "The cutoff."),
+}
+FRESH = "fresh samples"
+
+_RECTANGLES = ("double_rectangle", "uniform_mixture")
+_LOWER_EDGE = -6  # of the taller rectangle
+_RIVALS = {
+    "dip": {
+        FRESH: get_method("dip"),
+        "both adopted readings": variants.DipAsRead(),
+        "stale labels alone": variants.DipAsRead(nearest_n=False),
+        "nearest tabulated n alone": variants.DipAsRead(stale_labels=False),
+        "dip_first": get_method("dip_first"),
+        "dip_first, not classified again after a merge": variants.DipOnFirstLabels(),
+        "all points tested": variants.DipOnAllPoints(),
+        "covariances pooled without weights": variants.DipUnweighted(),
+        "projection on the line between the means": variants.DipBetweenMeans(),
+        "pair with the highest p-value first": variants.DipByHighestP(),
+        "cutoff 0.001": get_method("dip", cutoff=0.001),
+    },
+    "demp": {
+        FRESH: get_method("demp"),
+        "points classified within the pair": variants.DempWithinPair(),
+        "sum of the pair's two probabilities": variants.DempSum(),
+        "cutoff 0.02": get_method("demp", cutoff=0.02),
+        "cutoff 0.015": get_method("demp", cutoff=0.015),
+    },
+}
+# Other fits, by the scenario, n and p that they are tried on: the topic, its methods, the changes.
+_OTHER_FITS: dict[tuple[str, int, int], tuple[str, list[str], dict[str, dict[str, Any]]]] = {
+    ("weak_gaussian", 350, 5): (
+        "fit",
+        ["ridgerat", "dip", "bhat", "demp"],
         {
-            AS_PRINTED: Reading(Dip()),
-            "dip_first: each cluster's first component only": Reading(DipFirst()),
-            "points not classified again after a merge": Reading(DipOnFirstLabels()),
-            "all points tested": Reading(DipOnAllPoints()),
-            "covariances pooled without weights": Reading(DipUnweighted()),
-            "projection on the line between the means": Reading(DipBetweenMeans()),
-            "pair with the highest p-value first": Reading(DipByHighestP()),
-            "cutoff 0.001": Reading(get_method("dip", cutoff=0.001)),
+            "covariance model chosen by BIC": {"models": "mclust3"},
+            "start on the scaled SVD": {"init": "hc-svd"},
+            "best of many starts": {"init": "search"},
+            "with a conjugate prior": {"prior": True},
         },
     ),
-    "demp": (
-        _SETUPS,
-        {
-            AS_PRINTED: Reading(Demp()),
-            "points classified within the pair": Reading(DempWithinPair()),
-            "sum of the pair's two probabilities": Reading(DempSum()),
-            "cutoff 0.02": Reading(get_method("demp", cutoff=0.02)),
-        },
+    ("scale_mixture", 350, 3): (
+        "start",
+        ["em"],
+        {"Fraley's criterion, not mclust's tree": {"init": "hc-exact"}},
     ),
-    # The setups that are fitted with VVV alone. The paper's m would take most of the search's time.
-    "predstr": (
-        ("uniform", "weak_gaussian", "exponential"),
+    ("borderline_uniform", 500, 1): (
+        "cutoff",
+        ["ridgerat"],
         {
-            "as printed, but m = 10": Reading(get_method("predstr", m=10)),
-            "halves choose among the ten models, m = 10": Reading(
-                get_method("predstr", m=10, models="mclust3")
-            ),
-        },
-    ),
-    "start": (
-        ("scale_mixture",),
-        {
-            AS_PRINTED: Reading(get_method("em")),
-            "Fraley's criterion, not mclust's tree": Reading(get_method("em"), init="hc-exact"),
-        },
-    ),
-    "fit": (
-        ("weak_gaussian",),
-        {
-            AS_PRINTED: Reading(*_TABLE_5),
-            "covariance model chosen by BIC": Reading(*_TABLE_5, models="mclust3"),
-            "start on the scaled SVD": Reading(*_TABLE_5, init="hc-svd"),
-            "best of many starts": Reading(*_TABLE_5, init="search"),
-            "with a conjugate prior": Reading(*_TABLE_5, prior=True),
+            "equal variances": {"models": "E"},
+            "unequal variances": {"models": "V"},
+            "best of many starts": {"init": "search"},
         },
     ),
 }
 
 
-def try_readings(replicates: int, seed: int) -> dict[str, list[Comparison]]:
-    # Topics share fits, which cost more than merging, so one scenario's are kept at a time.
-    comparisons: dict[str, list[Comparison]] = defaultdict(list)
-    for name in dict.fromkeys(name for names, _ in TOPICS.values() for name in names):
-        scenario = get_scenario(name)
-        fits = {}
-        for topic, (names, readings) in TOPICS.items():
-            for title, reading in readings.items() if name in names else ():
-                cell = Cell(name, scenario.n, scenario.p, reading.fit)
-                if (key := frozenset(reading.fit.items())) not in fits:
-                    fits[key] = list(_fit_samples(cell, replicates, seed))
-                comparisons[topic] += _compare(cell, title, reading, fits[key], replicates)
-    return dict(comparisons)
+class Trial(NamedTuple):
+    """One reading of one published row."""
+
+    topic: str
+    reading: str
+    row: str  # the paper's method
+    method: Method
+    fit: tuple[tuple[str, Any], ...] = ()  # changes to the scenario's settings
+    lower_edge: int = _LOWER_EDGE
 
 
-def _fit_samples(cell: Cell, replicates: int, seed: int) -> Iterator[tuple[Fit, np.ndarray]]:
-    for number in range(replicates):
-        replicate = Replicate(seed, cell, number)
-        X = replicate.draw().X
-        with suppress(FitError):  # `_compare` counts what is missing as failures
-            yield replicate.fit(X), X
+def try_readings(name: str, replicates: int, seed: int) -> Iterator[tuple[str, Comparison]]:
+    """Yield the topic and the comparison of each trial on one scenario."""
+    published = cutoffs() if name in BORDERLINE else counts()
+    for key in dict.fromkeys(key[:3] for key in published if key[0] == name):
+        fits = _fitter(key, replicates, seed)
+        for trial in _trials(key):
+            row, outcomes = published[*key, trial.row], []
+            for number, fit, X in fits(trial.fit, trial.lower_edge):
+                rng = replicate_rng(seed, *key, number, "readings, merge")
+                with suppress(FitError):  # what is missing counts as a failure
+                    outcomes.append(run_method(trial.method, fit, X, rng))
+            failures = replicates - len(outcomes)
+            if name in BORDERLINE:
+                values = [each.tree.critical_cutoff for each in outcomes if each.tree]
+                ours = np.array(values + [np.nan] * failures)
+                evidence = judge_cutoff(row.published, row.quantile, row.runs, ours)
+                place, quantity = "Table 1", "cutoff"
+            else:
+                found = np.bincount(np.array([each.n_clusters for each in outcomes], dtype=int))
+                evidence = judge_counts(row.counts, found.tolist(), failures)
+                place, quantity = row.table, "cluster counts"
+            subject = Subject("hennig", place, name, trial.row, quantity, *key[1:], trial.reading)
+            yield trial.topic, (subject, evidence)
 
 
-def _compare(
-    cell: Cell,
-    title: str,
-    reading: Reading,
-    fits: Iterable[tuple[Fit, np.ndarray]],
-    replicates: int,
-) -> Iterator[Comparison]:
-    for method in reading.methods:
-        found = []
-        for seed, (fit, X) in enumerate(fits):
+def heading(row: Any) -> str:
+    return row.table
+
+
+def _trials(key: tuple[str, int, int]) -> Iterator[Trial]:
+    name = key[0]
+    for row in ["dip"] if name in BORDERLINE else METHODS:
+        readings, method = [TALLER] * (name in _RECTANGLES), get_method(row)
+        if row == "dip":
+            readings += [variants.STALE_LABELS, variants.NEAREST_N]
+            method = variants.DipAsRead()
+        elif row == "predstr":
+            readings.append(FREE_HALVES)
+            method = get_method(row, m=paper_splits(name), models="mclust3")
+        if readings:
+            yield Trial(ADOPTED, AND.join(readings), row, method)
+    for row, rivals in _RIVALS.items() if name not in BORDERLINE else ():
+        yield from (Trial(row, title, row, method) for title, method in rivals.items())
+    for edge in (0, -2, -4, -6, -8) if name in _RECTANGLES else ():
+        for row in ("em", "ridgerat", "bhat", "demp"):
+            title = f"lower edge at {edge}".replace("-", "−")
+            yield Trial("rectangle", title, row, get_method(row), lower_edge=edge)
+    if key in _OTHER_FITS:
+        topic, rows, others = _OTHER_FITS[key]
+        for title, changes in {FRESH: {}, **others}.items():
+            yield from (
+                Trial(topic, title, row, get_method(row), (*changes.items(),)) for row in rows
+            )
+
+
+def _fitter(
+    key: tuple[str, int, int], replicates: int, seed: int
+) -> Callable[..., list[tuple[int, Fit, np.ndarray]]]:
+    """Trials share fits, which cost more than merging."""
+    name, n, p = key
+    scenario = get_scenario(name)
+
+    @cache
+    def fits(changes: tuple, lower_edge: int) -> list[tuple[int, Fit, np.ndarray]]:
+        done = []
+        for number in range(replicates):
+            rng = replicate_rng(seed, *key, number, "readings, draw")
+            X = (
+                _rectangles(rng, n, lower_edge)
+                if name in _RECTANGLES
+                else scenario.draw(rng, n, p).X
+            )
             with suppress(FitError):
-                found.append(run_method(method, fit, X, seed).n_clusters)
-        row = printed_for(counts(), cell, method.name)
-        subject = Subject(
-            "hennig", row.table, cell.scenario, row.method, "cluster counts", cell.n, cell.p, title
-        )
-        found_counts = np.bincount(np.array(found, dtype=int)).tolist()
-        yield subject, judge_counts(row.counts, found_counts, replicates - len(found))
+                done.append((number, fit_mixture(X, **{**scenario.fit, **dict(changes)}), X))
+        return done
+
+    return fits
+
+
+def _rectangles(rng: np.random.Generator, n: int, lower_edge: int) -> np.ndarray:
+    """200 points in the large rectangle, and the other 13 or 130 in the small one."""
+    (left, _), upper_right = LARGE
+    large = rng.uniform((left, lower_edge), upper_right, size=(200, 2))
+    return np.vstack([large, rng.uniform(*SMALL, size=(n - 200, 2))])

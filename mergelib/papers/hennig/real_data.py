@@ -9,6 +9,7 @@ from mergelib.merging import MergeTree, merge
 from mergelib.merging.methods.predstr import PredictionStrength
 from mergelib.mixture import Fit, FitError, Mixture, fit_mixture
 from mergelib.papers.analysis import Table, estimate, format_groups, prefixed
+from mergelib.papers.hennig.variants import DipAsRead
 
 _DETERMINISTIC_METHODS = ("ridgeuni", "ridgerat", "dip", "dip_first", "bhat", "demp")
 _PAPER_SPLITS = 50  # section 4.3
@@ -94,7 +95,7 @@ class RealData:
         crabs = self.crabs.values() | self.crabs.strength(2) | self.crabs.strength(3)
         crabs["components_of_20"] = self.crabs_components_of_20
         crabs["demp_fifth_merge"] = self.crabs.trees["demp"].values[4]
-        for name in ("dip", "dip_first"):
+        for name in ("dip", "dip_first", "dip_as_read"):
             crabs[f"{name}_clusters_at_001"] = self.crabs.trees[name].at_cutoff(0.01).n_clusters
 
         wisconsin = self.wisconsin.values() | self.wisconsin.strength(2)
@@ -125,6 +126,8 @@ def merge_every_way(title: str, data: Dataset, splits: int, rng: np.random.Gener
     """Fit as MCLUST 3 does, and merge by each of the paper's methods."""
     fit = fit_mixture(data.X, models="mclust3", init="hc")
     trees = {name: merge(fit, data.X, name) for name in _DETERMINISTIC_METHODS}
+
+    trees["dip_as_read"] = replace(merge(fit, data.X, DipAsRead()), method="dip, as read")
 
     # One split at a time, because their spread gives the Monte Carlo error.
     singles = []

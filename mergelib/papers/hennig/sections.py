@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import pandas as pd
 
 from mergelib.papers import examples
+from mergelib.papers.explanations import figure_of, is_adopted, under_readings
 from mergelib.papers.hennig.comparison import (
     OTHER_METHODS,
     OTHER_SCENARIOS,
@@ -14,18 +16,26 @@ from mergelib.papers.hennig.comparison import (
     cutoffs,
     printed_for,
 )
-from mergelib.papers.verdicts import table_name
+from mergelib.papers.hennig.printed import counts_in_print, cutoffs_in_print
+from mergelib.papers.readings import trimmed
+from mergelib.papers.verdicts import AS_PRINTED, table_name
 from mergelib.report.outline import Block
 from mergelib.report.sections.counts import counts_name, counts_table, cutoff_grid
 from mergelib.report.sections.names import scenario_title
-from mergelib.report.table import Table
-from mergelib.study.results import Results, by_key
+from mergelib.report.table import Column, Entry, Table, entries, labels
+from mergelib.study.results import Results, Rows, by_key
 
 
 def blocks(results: Results, judged: pd.DataFrame) -> list[Block]:
     """Return a table for each published one whose scenario and size the study has run."""
-    tables = sorted(_count_tables(results, judged), key=lambda table: table.name)
-    return [*_table_1(results, judged), *tables, *examples.blocks(results, judged, "hennig")]
+    is_table_1 = judged["table"] == "Table 1"
+    tables = sorted(_count_tables(results, judged[~is_table_1]), key=lambda table: table.name)
+    return [
+        *_table_1(results, judged[is_table_1]),
+        *tables,
+        *_under_errata(judged),
+        *examples.blocks(results, judged, "hennig"),
+    ]
 
 
 def _table_1(results: Results, judged: pd.DataFrame) -> Iterator[Table]:
@@ -44,13 +54,14 @@ def _table_1(results: Results, judged: pd.DataFrame) -> Iterator[Table]:
         "The cutoff at which 95% of the runs merge into one cluster, with our 95% interval. "
         "A tinted cell has been tested: ✓ agrees, ✗ differs, ? inconclusive."
     )
-    grid = cutoff_grid(results, printed, by_key(judged[judged["table"] == "Table 1"]))
+    grid = cutoff_grid(results, printed, _on_own_samples(judged))
     title = "Table 1. Cutoffs from borderline distributions"
-    yield Table("hennig_table_1", title, caption, *grid, stands_for="calibration")
+    table = Table("hennig_table_1", title, caption, *grid, stands_for="calibration")
+    yield cutoffs_in_print(table, judged)
 
 
 def _count_tables(results: Results, judged: pd.DataFrame) -> Iterator[Table]:
-    verdicts = by_key(judged[judged["table"] != "Table 1"])
+    verdicts = _on_own_samples(judged)
     methods = results.benchmark.methods
     for cell in results.benchmark.cells:
         if (fits := printed_for(counts(), cell, "em")) is None:
@@ -61,8 +72,8 @@ def _count_tables(results: Results, judged: pd.DataFrame) -> Iterator[Table]:
         if cell.scenario in OTHER_SCENARIOS:
             name, title = f"{name}_wide", f"{title}, with the wide rectangle"
             remarks.append(
-                "Not as printed: the large rectangle is [−8, 8] × [−2, 4], which the paper "
-                "probably used."
+                "Not as printed: the large rectangle is [−8, 8] × [−2, 4], under which 213 "
+                "points are uniform on the union."
             )
         remarks += [
             f"{each.label} is another reading, held against the row of {OTHER_METHODS[each.name]}."
@@ -78,4 +89,36 @@ def _count_tables(results: Results, judged: pd.DataFrame) -> Iterator[Table]:
             {label: verdicts.get((*cell.key, label)) for label in rows},
             " ".join(remarks),
         )
+        table = counts_in_print(table, results, cell, judged)
         yield replace(table, stands_for=counts_name(cell))
+
+
+def _on_own_samples(judged: pd.DataFrame) -> Rows:
+    """Leave out the adopted readings, whose rows have the same keys but other samples."""
+    return by_key(judged.loc[[not is_adopted(row) for row in judged.itertuples()]])
+
+
+def _under_errata(judged: pd.DataFrame) -> Iterator[Table]:
+    read = under_readings(judged)
+    rows = [
+        [
+            *entries(row.table, row.method + _size(row), trimmed(row.published)),
+            *(Entry(trimmed(each.reproduced), verdict=each.verdict) for each in (row, other)),
+        ]
+        for row in judged[judged["n"].notna()].sort_values("table", kind="stable").itertuples()
+        if row.reading == AS_PRINTED and (other := read.get(figure_of(row)))
+    ]
+    caption = (
+        "The simulated figures on which the likely errata bear: cutoffs, or the runs that end with "
+        "1, 2, … clusters. ✓ agrees, ✗ differs, ? inconclusive."
+    )
+    columns = [*labels("where", "method"), *map(Column, ("published", "as printed", "as read"))]
+    if rows:
+        yield Table(
+            "hennig_as_read", "Under the likely errata", caption, columns, rows, grouped=True
+        )
+
+
+def _size(row: Any) -> str:
+    name = row.scenario.removeprefix("borderline_")
+    return f", {name}, p = {row.p}, n = {row.n}" if row.table == "Table 1" else ""

@@ -52,8 +52,8 @@ def _rectangles(setups: Setups) -> Plate:
     letter_titles(axes, list(titles.values()))
     caption = (
         "Our samples from two unimodal mixtures of two uniform distributions, marked by pattern. "
-        "Top: the large rectangle as printed, [−8, 8] × [0, 4]. Bottom: [−8, 8] × [−2, 4], which "
-        "the paper's 213 points suggest was meant."
+        "Top: the large rectangle as printed, [−8, 8] × [0, 4]. Bottom: [−8, 8] × [−2, 4], under "
+        "which 213 points are uniform on the union. The errata favour a taller one still."
     )
     return numbered(3, figure, caption)
 

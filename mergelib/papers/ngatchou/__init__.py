@@ -6,3 +6,13 @@ EXAMPLES = {"faithful": "faithful"}
 # The design of section 4.2.
 SAMPLE_SIZES = (100, 250, 500, 1000, 5000)
 MEANS = tuple(step / 2 for step in range(1, 11))
+
+DIVISOR, OTHER_STARTS, EQUAL_WEIGHTS = "divisor n − 1", "other random starts", "equal weights"
+
+READINGS = ("cem",)
+TARGETS = {
+    "ngatchou_table_1": {"examples": ["faithful"]},
+    "ngatchou_section_4_1": {"examples": ["faithful"]},
+    "ngatchou_table_2": {"cem": True, "readings": READINGS},
+    "ngatchou_wilcoxon_tests": {"cem": True},
+}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import permutations, product
 from pathlib import Path
@@ -18,13 +19,14 @@ from mergelib.mixture.cem import CEM_TOLERANCE
 from mergelib.mixture.models import count_parameters
 from mergelib.mixture.starts import best_kmeans, hierarchy
 from mergelib.papers.ngatchou import MEANS
+from mergelib.papers.ngatchou.equal_weights import equal_weight_ends
 from mergelib.scenarios import get_scenario
 from mergelib.study.batches import batch_of
 from mergelib.study.seeds import replicate_rng
 
 _SCHEMA = pa.schema(
     {"n": "int32", "mean": "float64", "replicate": "int32"}
-    | {"mb1": "int32", "mb2": "int32", "status": "string"}
+    | dict.fromkeys(["mb1", "mb2", "mb1_equal_weights"], "int32")
 )
 
 
@@ -62,6 +64,11 @@ def run_cem(
     return [Gaussians.at_end(runs, start, 0) for start in ended.tolist()]
 
 
+def run_with_equal_weights(engine: Engine, partitions: list[np.ndarray]) -> list[Gaussians]:
+    ends = equal_weight_ends(engine.X[:, 0], partitions)
+    return [Gaussians(loglik, [(*each, 0.5) for each in pair]) for loglik, pair in ends]
+
+
 def best_matching(labels: np.ndarray, truth: np.ndarray) -> int:
     """Count the correct points under the best pairing of two classes with the true ones."""
     size = max(labels.max() + 1, 2)
@@ -82,7 +89,9 @@ class Protocol:
     score: Callable[[np.ndarray, np.ndarray], int] = best_matching
 
 
-PRINTED_PROTOCOL = Protocol()
+Protocols = dict[str, Protocol]
+#: The variants of mb1 that every sample meets, by their columns. They share mb2 and the starts.
+AT_FULL_SCALE = {"mb1": Protocol(), "mb1_equal_weights": Protocol(mb1_run=run_with_equal_weights)}
 
 
 def run_job(task: dict[str, Any], out: Path, *_: Path) -> None:
@@ -93,44 +102,43 @@ def run_job(task: dict[str, Any], out: Path, *_: Path) -> None:
 
 
 def run_cell(
-    n: int, mean: float, replicates: range, seed: int, protocol: Protocol = PRINTED_PROTOCOL
+    n: int, mean: float, replicates: range, seed: int, protocols: Protocols = AT_FULL_SCALE
 ) -> Iterator[dict[str, Any]]:
-    """Yield a row for each sample. Every protocol sees the same samples."""
+    """Yield a row for each sample. A count is missing where its algorithm failed."""
     scenario = get_scenario("two_gaussians", mu2=mean)
     for replicate in replicates:
         rng = replicate_rng(seed, scenario.name, n, 1, replicate, f"cem, mean {mean}")
         X, truth = scenario.draw(rng, n)
-        row = {"n": n, "mean": mean, "replicate": replicate}
-        try:
-            mb1, mb2 = count_correct(X, truth, mean, rng, protocol)
-        except FitError as error:
-            yield row | {"mb1": None, "mb2": None, "status": f"failed: {error}"}
-        else:
-            yield row | {"mb1": mb1, "mb2": mb2, "status": "ok"}
+        row: dict[str, Any] = {"n": n, "mean": mean, "replicate": replicate}
+        row |= dict.fromkeys(["mb2", *protocols])
+        with suppress(FitError):
+            row |= count_correct(X, truth, mean, rng, protocols)
+        yield row
 
 
 def count_correct(
-    X: np.ndarray, truth: np.ndarray, mean: float, rng: np.random.Generator, protocol: Protocol
-) -> tuple[int, int]:
-    """Return the numbers of points that mb1 and mb2 classify correctly."""
+    X: np.ndarray, truth: np.ndarray, mean: float, rng: np.random.Generator, protocols: Protocols
+) -> dict[str, int]:
+    """Count the points that mb2 classifies correctly, by the first protocol, and each mb1."""
     plain, quantile_classes, x = Engine(X), hierarchy(X), X[:, 0]
-    engines = [plain]
-    if protocol.mb2_with_prior:
+    engines, first = [plain], next(iter(protocols.values()))
+    if first.mb2_with_prior:
         # MCLUST's prior has one mean for all components, so "the true means" enter as their mean.
         engines.append(Engine(X, prior=Prior(mean=[mean / 2])))
-    classes = {size: quantile_classes(size) for size in protocol.mb2_components}
+    classes = {size: quantile_classes(size) for size in first.mb2_components}
     starts = {size: plain.start(labels, size) for size, labels in classes.items()}
     fits = [_mclust(engine, starts) for engine in engines]
     partitions = [fit.classify(x) for fit in fits]
     mb2 = partitions[fits.index(max(fits, key=lambda fit: fit.loglik))]
+    correct = {"mb2": first.score(mb2, truth)}
 
     partitions = [best_kmeans(plain, 2, 1, rng), classes[2], *partitions]
     distinct = {labels.tobytes(): labels for labels in partitions if labels.max() == 1}
-    ends = protocol.mb1_run(plain, list(distinct.values()))
-    if not ends:
-        raise FitError("mb1 lost a class from every start.")
-    mb1 = max(ends, key=lambda end: protocol.mb1_merit(end, x, truth)).classify(x)
-    return protocol.score(mb1, truth), protocol.score(mb2, truth)
+    for name, protocol in protocols.items():
+        if ends := protocol.mb1_run(plain, list(distinct.values())):
+            merits = [protocol.mb1_merit(end, x, truth) for end in ends]
+            correct[name] = protocol.score(ends[merits.index(max(merits))].classify(x), truth)
+    return correct
 
 
 def _mclust(engine: Engine, starts: dict[int, Starts]) -> Gaussians:

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from mergelib.papers.ngatchou.comparison import WILCOXON_LEVEL
-from mergelib.plots.style import INK, MUTED
+from mergelib.plots.style import INK, MUTED, method_color, method_marker
 from mergelib.report.figures.layout import panels
 
-STYLES = {"mb1": ("#AA4499", "s"), "mb2": ("#117733", "^")}
+STYLES = {name: (method_color(name), method_marker(name)) for name in ("mb1", "mb2")}
 _BOX_SIZES = (100, 250, 500)
 
 

@@ -10,9 +10,13 @@ from functools import cache
 from typing import Any
 
 from mergelib.papers import examples, significance
+from mergelib.papers.ngatchou import DIVISOR, EQUAL_WEIGHTS, OTHER_STARTS
+from mergelib.papers.ngatchou.cem_summary import with_equal_weights
 from mergelib.papers.verdicts import (
+    AND,
     AS_PRINTED,
     Comparison,
+    Erratum,
     Evidence,
     Listed,
     Subject,
@@ -27,6 +31,26 @@ WILCOXON_LEVEL = 0.001  # the text's level; the caption of their Figure 3 says 1
 WINS = read_published("ngatchou", "wins.csv")
 _PERCENTAGES, _CLAIMS = 2 * len(WINS), int((WINS["shift"] != "").sum())
 
+READ_AS = f"{EQUAL_WEIGHTS}{AND}{DIVISOR}"
+STANDS_FOR: dict[str, str] = {}
+ERRATA = {
+    EQUAL_WEIGHTS: Erratum(
+        "The simulation of section 4.2 classifies without the class proportions of equation 4. "
+        "With them, close means drift to one large and one small class, and MCLUST wins where the "
+        "paper has it lose. Old Faithful does need them.",
+        "ngatchou_table_2",
+    ),
+    DIVISOR: Erratum(
+        "Covariances are divided by n − 1, where the text maximises the likelihood.",
+        "ngatchou_table_1",
+    ),
+    OTHER_STARTS: Erratum(
+        "The best of 1,000 random starts is itself random. Each such figure is held against the "
+        "range of ours over repeats of the whole search.",
+        "faithful",
+    ),
+}
+
 
 def inventory() -> Iterator[Listed]:
     for table, size in (("Table 2", _PERCENTAGES), ("Wilcoxon tests", _CLAIMS)):
@@ -36,8 +60,11 @@ def inventory() -> Iterator[Listed]:
 
 def compare(results: Results) -> Iterator[Comparison]:
     yield from examples.compare(results, "ngatchou")
-    for cell in results.table("cem").itertuples() if results.has("cem") else ():
-        yield from compare_wins(cell) + compare_shift(cell)
+    if results.has("cem"):
+        summary = results.table("cem")
+        for reading, cells in ((AS_PRINTED, summary), (READ_AS, with_equal_weights(summary))):
+            for cell in cells.itertuples():
+                yield from compare_wins(cell, reading) + compare_shift(cell, reading)
 
 
 def judge_wins(printed: str, wins: int, completed: int, failures: int) -> Evidence:
@@ -58,7 +85,7 @@ def judge_shift(claimed: bool, z: float, completed: int, failures: int) -> Evide
     return decide(_CLAIMS, printed, f"z = {z:.1f}", p_value, completed, failures, doubt)
 
 
-def compare_wins(cell: Any, reading: str = AS_PRINTED) -> list[Comparison]:
+def compare_wins(cell: Any, reading: str) -> list[Comparison]:
     """Compare a row of the CEM summary with its two percentages in Table 2."""
     printed = _printed_cem()[cell.n, cell.mean]
     return [
@@ -70,13 +97,13 @@ def compare_wins(cell: Any, reading: str = AS_PRINTED) -> list[Comparison]:
     ]
 
 
-def compare_shift(cell: Any) -> list[Comparison]:
+def compare_shift(cell: Any, reading: str) -> list[Comparison]:
     """Compare a row of the CEM summary with what the text says of its Wilcoxon test, if any."""
     claim = _printed_cem()[cell.n, cell.mean]["shift"]
     if not claim:
         return []
     evidence = judge_shift(claim == "yes", cell.wilcoxon_z, cell.completed, cell.failures)
-    return [(_cem_subject(cell, "Wilcoxon tests", "mb1", AS_PRINTED), evidence)]
+    return [(_cem_subject(cell, "Wilcoxon tests", "mb1", reading), evidence)]
 
 
 def cem_quantity(mean: float) -> str:

@@ -9,18 +9,19 @@ from mergelib.datasets import load_faithful
 from mergelib.mixture import (
     ClassificationFit,
     FitError,
-    Mixture,
     fit_cem,
     fit_mixture,
     kmeans_labels,
 )
 from mergelib.papers.analysis import Table, estimate, prefixed
+from mergelib.papers.ngatchou import DIVISOR, OTHER_STARTS
+from mergelib.papers.ngatchou.unbiased import unbiased_cem
+from mergelib.papers.verdicts import AND
 
 _SIZES = (2, 3, 4)
 _KMEANS_STARTS = 100
 _RANDOM_STARTS = 1000
 _FEW_POINTS = 10  # the paper counts a run with a smaller class as failed
-_MAX_ITERATIONS = 100
 _CRITERIA = {"loglik": "log L", "saic": "SAIC", "sbic": "SBIC"}
 _VARIANTS = {"kmeans": "k-means", "unbiased": "k-means, divisor n − 1", "random": "random"}
 
@@ -38,12 +39,10 @@ class Faithful:
     icl_components: int
 
     def values(self) -> dict[str, float]:
-        values = self._run_statistics()
+        values = _run_statistics(self.random_runs)
         values |= {"bic_components": self.bic_components, "icl_components": self.icl_components}
         for variant, fits in self.best.items():
-            values[f"{variant}_sbic_components"] = max(fits, key=lambda k: fits[k].sbic)
-            for k, fit in fits.items():
-                values |= {f"{variant}_{k}_{name}": getattr(fit, name) for name in _CRITERIA}
+            values |= _criteria(variant, fits)
             for number, parameters in enumerate(_components(fits[2]), 1):
                 values |= prefixed(f"{variant}_component_{number}", parameters)
         return prefixed("faithful", values)
@@ -73,15 +72,6 @@ class Faithful:
             Table("ngatchou_parameters", "Old Faithful: the two components.", parameters),
         ]
 
-    def _run_statistics(self) -> dict[str, float]:
-        values: dict[str, float] = {}
-        for k, runs in self.random_runs.items():
-            values[f"random_{k}_iterations"] = np.quantile([run.n_iter for run in runs], 0.75)
-            values |= _percentage(f"random_{k}_failed", _RANDOM_STARTS - len(runs))
-        logliks = np.array([run.loglik for run in self.random_runs[2]])
-        # The paper gives the maximum to the nearest whole number.
-        return values | _percentage("random_2_at_maximum", np.sum(logliks > logliks.max() - 1))
-
 
 def analyse(seed: int, thorough: bool) -> Faithful:
     """The paper's numbers of starts take about a second, so `thorough` changes nothing."""
@@ -91,29 +81,24 @@ def analyse(seed: int, thorough: bool) -> Faithful:
     random_runs = {k: _random_runs(X, k, rng) for k in _SIZES}
     best = {
         "kmeans": {k: fit_cem(X, labels) for k, labels in starts.items()},
-        "unbiased": {k: unbiased_cem(X, labels) for k, labels in starts.items()},
-        "random": {k: max(runs, key=lambda run: run.loglik) for k, runs in random_runs.items()},
+        "unbiased": {k: unbiased_cem(X, labels[None])[0] for k, labels in starts.items()},
+        "random": _best_of(random_runs),
     }
     mixture = fit_mixture(X, models="mclust3", init="hc")
     return Faithful(X, best, random_runs, mixture.n_components, mixture.best_by("icl").n_components)
 
 
-def unbiased_cem(X: np.ndarray, labels: np.ndarray) -> ClassificationFit:
-    """Run CEM with covariances divided by n − 1, as the paper's printed ones are."""
-    for iteration in range(1, _MAX_ITERATIONS + 1):
-        classes = [X[labels == k] for k in range(labels.max() + 1)]
-        mixture = Mixture(
-            np.bincount(labels) / len(X),
-            np.array([points.mean(axis=0) for points in classes]),
-            np.array([np.cov(points.T) for points in classes]),
-        )
-        labels, previous = mixture.predict(X), labels
-        if np.array_equal(labels, previous):
-            loglik = mixture.log_joint(X).max(axis=1).sum()
-            return ClassificationFit(
-                **vars(mixture), model="VVV", labels=labels, loglik=loglik, n_iter=iteration
-            )
-    raise FitError(f"CEM did not settle in {_MAX_ITERATIONS} iterations.")
+def spread(seed: int, repeats: int) -> tuple[str, list[dict[str, float]]]:
+    """Repeat the whole search from random partitions, with the divisor n − 1."""
+    X, rng, found = load_faithful().X, np.random.default_rng([seed, 1]), []
+    for _ in range(repeats):
+        runs = {
+            k: _kept(unbiased_cem(X, rng.integers(k, size=(_RANDOM_STARTS, len(X)))))
+            for k in _SIZES
+        }
+        values = _run_statistics(runs) | _criteria("random", _best_of(runs))
+        found.append(prefixed("faithful", values))
+    return f"{DIVISOR}{AND}{OTHER_STARTS}", found
 
 
 def _random_runs(X: np.ndarray, k: int, rng: np.random.Generator) -> list[ClassificationFit]:
@@ -121,7 +106,30 @@ def _random_runs(X: np.ndarray, k: int, rng: np.random.Generator) -> list[Classi
     for labels in rng.integers(k, size=(_RANDOM_STARTS, len(X))):
         with suppress(FitError):
             runs.append(fit_cem(X, labels))
+    return _kept(runs)
+
+
+def _kept(runs: list[ClassificationFit]) -> list[ClassificationFit]:
     return [run for run in runs if _smallest_class(run) >= _FEW_POINTS]
+
+
+def _best_of(runs: dict[int, list[ClassificationFit]]) -> dict[int, ClassificationFit]:
+    return {k: max(ends, key=lambda run: run.loglik) for k, ends in runs.items()}
+
+
+def _criteria(variant: str, fits: dict[int, ClassificationFit]) -> dict[str, float]:
+    values = {f"{k}_{name}": getattr(fit, name) for k, fit in fits.items() for name in _CRITERIA}
+    return prefixed(variant, values | {"sbic_components": max(fits, key=lambda k: fits[k].sbic)})
+
+
+def _run_statistics(random_runs: dict[int, list[ClassificationFit]]) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for k, runs in random_runs.items():
+        values[f"random_{k}_iterations"] = np.quantile([run.n_iter for run in runs], 0.75)
+        values |= _percentage(f"random_{k}_failed", _RANDOM_STARTS - len(runs))
+    logliks = np.array([run.loglik for run in random_runs[2]])
+    # The paper gives the maximum to the nearest whole number.
+    return values | _percentage("random_2_at_maximum", np.sum(logliks > logliks.max() - 1))
 
 
 def _components(fit: ClassificationFit) -> list[dict[str, float]]:

@@ -1,42 +1,39 @@
-"""Other readings of Ngatchou-Wandji and Bulla's section 4.2."""
+"""Rival readings of section 4.2, on four cells. The adopted one runs on all, in `cem`."""
 
+from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mergelib.mixture.batch import MAX_ITER, Engine
-from mergelib.papers.ngatchou.cem import Gaussians, Protocol, best_matching, run_cell, run_cem
+from mergelib.papers.ngatchou.cem import (
+    Gaussians,
+    Protocol,
+    best_matching,
+    run_cell,
+    run_cem,
+    run_with_equal_weights,
+)
 from mergelib.papers.ngatchou.cem_summary import summarise
 from mergelib.papers.ngatchou.comparison import compare_wins
-from mergelib.papers.verdicts import AS_PRINTED, Comparison
+from mergelib.papers.verdicts import Comparison
 
 CELLS = ((100, 0.5), (100, 2.0), (100, 4.0), (1000, 1.0))  # n and μ₂
 SAMPLES_PER_REPLICATE = 2
-
-
-def run_with_equal_weights(engine: Engine, partitions: list[np.ndarray]) -> list[Gaussians]:
-    """CEM whose classification step ignores the sizes of the classes."""
-    x, ends = engine.X[:, 0], []
-    for labels in partitions:
-        for _ in range(MAX_ITER):
-            _, means, variances = engine.start(labels, 2)
-            if np.bincount(labels, minlength=2).min() < 2:
-                break
-            components = sorted(zip(means.flat, variances.flat, (0.5, 0.5), strict=True))
-            mixture = Gaussians(np.nan, components)
-            labels, previous = mixture.classify(x), labels
-            if np.array_equal(labels, previous):
-                loglik = np.maximum(*mixture.log_joint(x)).sum()
-                ends.append(Gaussians(loglik, components))
-                break
-    return ends
+TOPICS = {
+    "cem": (
+        "Classification EM against MCLUST",
+        "Percentages of the samples that mb1 and mb2 win. With fewer samples than the paper's "
+        "10,000 a cell, the best verdict is inconclusive.",
+    )
+}
 
 
 def likelihood_with_class_sizes(end: Gaussians, x: np.ndarray, truth: np.ndarray) -> float:
     """Equation 10 for the end of a run that had equal weights."""
     sizes = np.bincount(end.classify(x))
-    return end.loglik + float(sizes @ np.log(2 * sizes / len(x)))
+    return end.loglik + float(sizes @ np.log(sizes / len(x)))
 
 
 def mixture_likelihood(end: Gaussians, x: np.ndarray, truth: np.ndarray) -> float:
@@ -54,9 +51,7 @@ def matching_by_order(labels: np.ndarray, truth: np.ndarray) -> int:
 one_step = partial(run_cem, max_iter=1)
 
 PROTOCOLS = {
-    AS_PRINTED: Protocol(),
     "mb1 with equal variances": Protocol(mb1_run=partial(run_cem, model="E")),
-    "mb1 with equal weights": Protocol(mb1_run=run_with_equal_weights),
     "equal weights, start chosen by equation 10": Protocol(
         mb1_run=run_with_equal_weights, mb1_merit=likelihood_with_class_sizes
     ),
@@ -75,10 +70,13 @@ PROTOCOLS = {
 }
 
 
-def try_readings(replicates: int, seed: int) -> dict[str, list[Comparison]]:
-    samples, tried = range(replicates * SAMPLES_PER_REPLICATE), []
+def try_readings(part: str, replicates: int, seed: int) -> Iterator[tuple[str, Comparison]]:
+    samples = range(replicates * SAMPLES_PER_REPLICATE)
     for title, protocol in PROTOCOLS.items():
-        rows = [row for n, mean in CELLS for row in run_cell(n, mean, samples, seed, protocol)]
+        rows = [row for cell in CELLS for row in run_cell(*cell, samples, seed, {"mb1": protocol})]
         for cell in summarise(pd.DataFrame(rows)).itertuples():
-            tried += compare_wins(cell, title)
-    return {"cem": tried}
+            yield from ((part, comparison) for comparison in compare_wins(cell, title))
+
+
+def heading(row: Any) -> str:
+    return f"n = {row.n}, {row.quantity}"

@@ -1,19 +1,22 @@
 """Ngatchou-Wandji and Bulla's simulation: Table 2, the Wilcoxon tests, and Figures 2 and 3."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
 from mergelib.papers import examples
-from mergelib.papers.ngatchou import MEANS
+from mergelib.papers.ngatchou import EQUAL_WEIGHTS, MEANS
 from mergelib.papers.ngatchou.cem_figures import draw_boxes, draw_wins
-from mergelib.papers.ngatchou.comparison import WINS, cem_quantity
-from mergelib.papers.verdicts import table_name
+from mergelib.papers.ngatchou.cem_summary import with_equal_weights
+from mergelib.papers.ngatchou.comparison import READ_AS, WINS, cem_quantity
+from mergelib.papers.verdicts import AS_PRINTED, table_name
 from mergelib.report.outline import Block, Picture
 from mergelib.report.table import Column, Entry, Table, entries, labels, number
 from mergelib.study.results import Results
 
 _MEAN_COLUMNS = [Column(f"{mean:g}", "μ₂", detail="published") for mean in MEANS]
+_READING = "Not as printed: mb1 ignores the sizes of the classes, and divides by n − 1."
 _MARKS = "Ours stands above the paper's: ✓ agrees, ✗ differs, ? inconclusive."
 
 
@@ -29,8 +32,17 @@ def blocks(results: Results, judged: pd.DataFrame) -> list[Block]:
     )
     return [
         *worked,
-        _wins(summary, judged[judged["table"] == "Table 2"], introduction),
-        _shifts(summary, judged[judged["table"] == "Wilcoxon tests"]),
+        *_tables(summary, judged[judged["reading"] == AS_PRINTED], introduction),
+        *(
+            replace(
+                table,
+                name=f"{table.name}_equal_weights",
+                title=f"{table.title}, with {EQUAL_WEIGHTS}",
+            )
+            for table in _tables(
+                with_equal_weights(summary), judged[judged["reading"] == READ_AS], _READING
+            )
+        ),
         Picture(
             "ngatchou_figure_2",
             "Figure 2",
@@ -44,6 +56,15 @@ def blocks(results: Results, judged: pd.DataFrame) -> list[Block]:
             "quantiles. Boxes are filled where Wilcoxon's test finds mb1 better at the 0.1% level.",
             partial(draw_boxes, summary),
         ),
+    ]
+
+
+def _tables(summary: pd.DataFrame, judged: pd.DataFrame, introduction: str) -> list[Table]:
+    if summary.empty:
+        return []
+    return [
+        _wins(summary, judged[judged["table"] == "Table 2"], introduction),
+        _shifts(summary, judged[judged["table"] == "Wilcoxon tests"]),
     ]
 
 
@@ -74,12 +95,13 @@ def _shifts(summary: pd.DataFrame, judged: pd.DataFrame) -> Table:
         rows.append(entries(n))
         for cell in cells.itertuples():
             claim = claims.get((n, cem_quantity(cell.mean)))
-            said = (claim.published.replace("significant", "sig."), claim.verdict) if claim else ()
+            said = ("no" if "not" in claim.published else "yes", claim.verdict) if claim else ()
             rows[-1].append(Entry(number(cell.wilcoxon_z, ".1f"), *said))
     return Table(
         table_name("ngatchou", "Wilcoxon tests"),
         "Wilcoxon tests of whether mb1 is better",
-        f"Our z statistic, which is significant at the paper's 0.1% level above 3.1. {_MARKS}",
+        "Our z statistic, which is significant at the paper's 0.1% level above 3.1, over whether "
+        "the paper found significance: ✓ agrees, ✗ differs, ? inconclusive.",
         [Column("n"), *_MEAN_COLUMNS],
         rows,
     )

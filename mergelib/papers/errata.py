@@ -1,0 +1,91 @@
+"""A paper's likely errata with their evidence, and the figures that they leave unexplained."""
+
+from collections import Counter
+from typing import Any
+
+import pandas as pd
+
+from mergelib.papers import PAPERS, part
+from mergelib.papers.explanations import figure_of, under_readings
+from mergelib.papers.verdicts import AGREES, AND, AS_PRINTED, DIFFERS
+from mergelib.report.outline import Block
+from mergelib.report.table import Column, Entry, Table, entries, labels
+
+_CAPTION = (
+    "Of the published figures on which a reading bears, how many differ as printed, how many of "
+    "those agree under the paper's whole set of readings, and how many differ only under it. "
+    "To see one, run: mergelib study paper NAME"
+)
+
+
+def evidence(paper: str, agreement: pd.DataFrame) -> dict[str, Counter[str]]:
+    """For each adopted reading that has run, count the figures it bears on, mends and spoils."""
+    judged = agreement[agreement["paper"] == paper]
+    read = under_readings(judged)
+    counts: dict[str, Counter[str]] = {name: Counter() for name in part(paper, "comparison").ERRATA}
+    for printed in judged[judged["reading"] == AS_PRINTED].itertuples():
+        other: Any = read.get(figure_of(printed))
+        for name in other.reading.split(AND) if other else ():
+            counts[name].update(
+                figures=1,
+                differ=printed.verdict == DIFFERS,
+                explained=printed.verdict == DIFFERS and other.verdict == AGREES,
+                spoiled=printed.verdict != DIFFERS and other.verdict == DIFFERS,
+            )
+    return {name: count for name, count in counts.items() if count}
+
+
+def errata_blocks(paper: str, agreement: pd.DataFrame) -> list[Block]:
+    errata = part(paper, "comparison").ERRATA
+    counted = "figures", "differ", "explained", "spoiled"
+    rows = [
+        entries(
+            name, errata[name].claim, *(int(count[key]) for key in counted), errata[name].target
+        )
+        for name, count in evidence(paper, agreement).items()
+    ]
+    columns = [
+        *labels("reading", "what the figures suggest"),
+        *map(Column, counted),
+        *labels("NAME"),
+    ]
+    return [Table(f"{paper}_errata", "Likely errata", _CAPTION, columns, rows)] if rows else []
+
+
+def errata_markdown(agreement: pd.DataFrame) -> str:
+    """The errata of all papers as lists, for the manual."""
+    lines = []
+    for paper, citation in PAPERS.items():
+        errata = part(paper, "comparison").ERRATA
+        lines += ["", f"**{citation}**", ""]
+        for name, count in evidence(paper, agreement).items():
+            lines += [
+                f"- *{name[0].upper()}{name[1:]}.* {errata[name].claim}",
+                "  It bears on {figures} figures, of which {differ:d} differ as printed. Under the "
+                "readings {explained:d} of those agree, and {spoiled:d} of the others "
+                "differ.".format_map(count),
+                f"  `mergelib study paper {errata[name].target}`",
+            ]
+    return "\n".join(lines).strip()
+
+
+def unexplained(agreement: pd.DataFrame) -> pd.DataFrame:
+    return agreement.query("reading == @AS_PRINTED and verdict == @DIFFERS and explained_by == ''")
+
+
+def unexplained_blocks(paper: str, judged: pd.DataFrame) -> list[Block]:
+    rows = [
+        [Entry(row.table), *entries(figure_name(row), row.published, row.reproduced, row.note)]
+        for row in unexplained(judged).itertuples()
+    ]
+    columns = labels("where", "figure", "published", "ours", "note")
+    caption = "The figures that differ as printed, and that the errata do not explain."
+    name = f"{paper}_unexplained"
+    return [Table(name, "Unexplained", caption, columns, rows, folded=True, grouped=True)] * bool(
+        rows
+    )
+
+
+def figure_name(row: Any) -> str:
+    size = "" if pd.isna(row.n) else f"{row.scenario}, n = {row.n}, p = {row.p}"
+    return ", ".join(filter(None, [row.method, row.quantity, size]))
