@@ -18,6 +18,7 @@ from mergelib.merging import (
     sample,
 )
 from mergelib.merging import method as method_module
+from mergelib.merging.methods import predstr
 from mergelib.merging.methods.bhat import Bhattacharyya
 from mergelib.merging.simulation import simulated_posteriors
 from mergelib.mixture import Mixture
@@ -82,6 +83,27 @@ def test_demp_plus_counts_the_draws_that_a_rival_wins():
         groups = tree.cut(17 - step).groups
         best = max(lost(a, b) + lost(b, a) for a in groups for b in groups if a < b)
         assert value == pytest.approx(best)
+
+
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_prediction_strength_gets_the_same_partitions_from_large_halves(monkeypatch, noise):
+    mixture, X = crowd(14, 1200, noise=noise)
+    halves = X[:600], X[600:]
+    compiled = predstr.partitions(*map(mixture.predict_proba, halves), 14)
+    monkeypatch.setattr(predstr, "_MOST_READS", 0)
+    assert np.array_equal(predstr.partitions(*map(mixture.predict_proba, halves), 14), compiled)
+
+
+def test_prediction_strength_can_split_a_sample_of_the_rows():
+    sizes = []
+
+    class Watched(predstr.PredictionStrength):
+        def refit(self, mixture, half):
+            sizes.append(len(half))
+            return mixture
+
+    merge(*crowd(3, 500), Watched(m=2, max_rows=101))
+    assert sizes == [50, 51, 50, 51]
 
 
 def test_ceilings_spare_most_pairs():
