@@ -182,3 +182,14 @@ def test_bad_arguments_are_named(overlapping, arguments, message):
 def test_bad_posteriors_are_named(posteriors, method, message):
     with pytest.raises(ValueError, match=message):
         merge_posteriors(posteriors, method)
+
+
+def test_the_check_warns_of_merges_that_depend_on_the_cutoff():
+    class Aimed(PairwiseMethod):
+        name, cutoff = "aimed", 4.0
+
+        def score(self, a, b):
+            return np.linalg.norm(a.mean - b.mean) * (self.cutoff - 3)
+
+    with pytest.warns(UserWarning, match="depend on the cutoff"):
+        check_method(Aimed)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mergelib.merging.classification import MAJORITY
-from mergelib.merging.clusters import Clusters
-from mergelib.merging.method import MatrixMethod, require_count
+from mergelib.merging.clusters import Cluster, Clusters
+from mergelib.merging.method import PairwiseMethod, require_count
 from mergelib.merging.simulation import simulated_posteriors
 
 # A component this much less probable than a draw's own does not decide where the draw belongs.
@@ -14,7 +14,7 @@ FAINT = 1e-12
 
 
 @dataclass
-class DempPlus(MatrixMethod):
+class DempPlus(PairwiseMethod):
     """Merge the pair with the largest sum of its two misclassification probabilities.
 
     They are those of the fitted mixture, from `draws` points for each component.
@@ -36,30 +36,42 @@ class DempPlus(MatrixMethod):
     def prepare(self, clusters: Clusters, rng: np.random.Generator) -> None:
         simulated = simulated_posteriors(clusters, self.draws, rng)
         self.samples = [Draws(component, tau) for component, tau in enumerate(simulated)]
-        self.weights = clusters.mixture.weights
-        self.names = np.arange(clusters.n_components)  # a cluster goes by its lowest component
+        self.weights = clusters.mixture.weights.tolist()
+        self.names = list(range(clusters.n_components))  # a cluster goes by its lowest component
+        self.sizes = [1] * clusters.n_components
 
-    def score_matrix(self, clusters: Clusters) -> np.ndarray:
-        firsts, positions = (
-            np.array([each.components[0] for each in clusters]),
-            clusters.positions(),
-        )
-        for gone in np.unique(self.names[self.names != firsts[positions]]).tolist():
+    def score(self, a: Cluster, b: Cluster) -> float:
+        return self.misclassified(a, b) + self.misclassified(b, a)
+
+    def misclassified(self, source: Cluster, rival: Cluster) -> float:
+        """Return the probability that a point from `source` is more probably from `rival`."""
+        self._follow(source)
+        self._follow(rival)
+        lost = 0.0
+        for k in source.components:
+            lost += (
+                self.weights[k] * self.samples[k].losses.get(rival.components[0], 0) / self.draws
+            )
+        return lost / source.weight
+
+    def _follow(self, cluster: Cluster) -> None:
+        """Tell the draws of the merges that made a cluster, when it is first seen."""
+        name = cluster.components[0]
+        if self.sizes[name] == len(cluster.components):
+            return
+        for gone in sorted({self.names[k] for k in cluster.components} - {name}):
             for sample in self.samples:
-                sample.join(int(firsts[positions[gone]]), gone)
-        self.names = firsts[positions]
-        losses = np.array([sample.losses for sample in self.samples])[:, firsts]
-        lost = np.zeros((len(clusters), len(clusters)))
-        np.add.at(lost, positions, self.weights[:, None] * losses / self.draws)
-        lost /= np.array([[each.weight] for each in clusters])
-        return lost + lost.T
+                sample.join(name, gone)
+        self.sizes[name] = len(cluster.components)
+        for k in cluster.components:
+            self.names[k] = name
 
 
 class Draws:
     """Those of one component's draws that another cluster could win, and how many each does win."""
 
     def __init__(self, component: int, tau: np.ndarray) -> None:
-        self.own, self.losses = component, np.zeros(len(tau))
+        self.own = component
         self.tau, self.row_of = tau, {name: name for name in range(len(tau))}
         self._recount()
 
@@ -74,7 +86,8 @@ class Draws:
             self.own = kept
             self._recount()
         else:
-            self.losses[kept] = np.count_nonzero(self.tau[row] > self.tau[self.row_of[self.own]])
+            own = self.tau[self.row_of[self.own]]
+            self.losses[kept] = int(np.count_nonzero(self.tau[row] > own))
 
     def _recount(self) -> None:
         """Drop the draws that their own cluster is sure of, and clusters far from the rest."""
@@ -84,5 +97,5 @@ class Draws:
         tau, own = tau[list(self.row_of.values())], own[doubtful]
         near = (tau > FAINT * own).any(axis=1) | (names == self.own)
         self.tau, self.row_of = tau[near], {k: row for row, k in enumerate(names[near].tolist())}
-        self.losses[:] = 0
-        self.losses[names[near]] = (self.tau > own).sum(axis=1)
+        losses = (self.tau > own).sum(axis=1).tolist()
+        self.losses: dict[int, int] = dict(zip(self.row_of, losses, strict=True))
