@@ -13,7 +13,8 @@ from mergelib.study.results import Results
 BlockType = TypeVar("BlockType", Picture, Table)
 
 
-SUMMARIES = ("cluster_counts", "cutoffs", "cutoff_curves", "leaderboard")  # also written as CSV
+# Also written as CSV
+SUMMARIES = ("cluster_counts", "cutoffs", "cutoff_curves", "leaderboard", "ranking", "pairwise")
 
 
 def write_sections(results: Results, sections: list[Section], tidy: Iterable[str]) -> None:

@@ -11,6 +11,7 @@ SCHEMA = ROOT / "workflow" / "schemas" / "config.schema.yaml"
 BUNDLED_STUDIES = {
     "quick": ROOT / "config" / "config.yaml",
     "paper": ROOT / "config" / "paper.yaml",
+    "benchmark": ROOT / "config" / "benchmark.yaml",
     "scaling": ROOT / "config" / "scaling.yaml",
 }
 
@@ -22,6 +23,11 @@ TABLES = {
     "cutoff_curves": "tables/cutoff_curves.parquet",
     "critical_values": "tables/critical_values.parquet",
     "cutoffs": "tables/cutoffs.parquet",
+}
+# These compare the methods with each other, so adding one changes the rows of the rest.
+RANKINGS = {
+    name: f"tables/{name}.parquet"
+    for name in ("ranking", "pairwise", "pairwise_told", "pairwise_by_setup")
 }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mergelib.study.design import CellKey, Experiment
+from mergelib.study.ranking import method_order, rank_methods, setup_scores
 from mergelib.study.storage import read_table
 
 # Larger numbers of clusters are shown as one. A method without a mixture can find dozens.
@@ -45,6 +46,26 @@ class Results:
 
     def replicates(self, columns: list[str]) -> pd.DataFrame:
         return read_table(self.folder / "replicates.parquet", columns)
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """Each method's mean scores on each setup, as the ranking counts them."""
+        return setup_scores(self.table("leaderboard"))
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """Made anew, because a study of an earlier release has not stored it."""
+        return rank_methods(self.table("leaderboard"))
+
+    @cached_property
+    def order(self) -> list[str]:
+        """The methods' labels, in the order of every table and figure."""
+        return method_order(self.ranking)
+
+    @cached_property
+    def choosers(self) -> list[str]:
+        """The same, without those that must be told the number of clusters."""
+        return method_order(self.ranking.dropna(subset="rank"))
 
     def counts(self, cell: CellKey, label: str) -> tuple[list[int], int]:
         """Return how many replicates gave 0, 1, 2, ... clusters, and how many failed."""

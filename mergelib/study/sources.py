@@ -25,6 +25,7 @@ TABLES = (
     "study/tables.py",
     "study/columns.py",
     "study/summaries.py",
+    *("study/ranking.py", "study/pairwise.py", "study/inference.py"),
     "study/storage.py",
     "merging/calibration.py",
 )

@@ -1,11 +1,12 @@
 """Summaries of one method on one cell, each with its Monte Carlo error."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mergelib.merging import MergeTree, cutoff_quantile
 from mergelib.study.columns import score_column
@@ -16,37 +17,56 @@ CURVE_POINTS = 41
 Row = dict[str, Any]
 
 
-def cluster_counts(replicates: pd.DataFrame) -> Iterator[Row]:
+def cluster_counts(replicates: Sequence[Row]) -> Iterator[Row]:
     """How often each number of clusters was found. Failures are counted under a missing one."""
-    counts = replicates["n_clusters"].value_counts(dropna=False).sort_index()
-    for n_clusters, count in counts.items():
-        yield {"n_clusters": n_clusters, "count": count}
+    counts = Counter(_known(replicates, "n_clusters").astype(int))
+    for n_clusters in sorted(counts):
+        yield {"n_clusters": n_clusters, "count": counts[n_clusters]}
+    if failures := sum(row["status"] != OK for row in replicates):
+        yield {"n_clusters": None, "count": failures}
 
 
-def leaderboard(replicates: pd.DataFrame, desired: Mapping[str, Sequence[int]]) -> Iterator[Row]:
-    """One row for each cluster concept. A failure misses the desired count, and has no ARI."""
-    succeeded = replicates[replicates["status"] == OK]
-    for concept, counts in desired.items():
-        rate = succeeded["n_clusters"].isin(counts).sum() / len(replicates)
-        ari = succeeded[score_column("ari", concept)]
-        yield {
-            "concept": concept,
-            "replicates": len(replicates),
-            "rate": rate,
-            "rate_se": math.sqrt(rate * (1 - rate) / len(replicates)),
-            "ari": ari.mean(),
-            "ari_se": ari.sem(),
-            "failures": len(replicates) - len(succeeded),
-            # The median, because a job's first replicate also pays for loading the code.
-            "seconds": succeeded["seconds"].median(),
-        }
+def leaderboard(
+    replicates: Sequence[Row], concepts: Iterable[str], metrics: Sequence[str], told: bool
+) -> Iterator[Row]:
+    """One row for each cluster concept. A failure misses the desired count, and has no score."""
+    runs, succeeded = len(replicates), [row for row in replicates if row["status"] == OK]
+    seconds = _known(succeeded, "seconds")
+    shared = {
+        "replicates": runs,
+        "failures": runs - len(succeeded),
+        # The median, because a job's first replicate also pays for loading the code.
+        "seconds": np.median(seconds) if len(seconds) else math.nan,
+        "told": any(row.get("told") for row in succeeded),
+        "failures_told": runs - len(_known(succeeded, "ari_told")),
+    }
+    must_be_told = any(row.get("n_clusters") is None for row in succeeded)
+    for concept in concepts:
+        hits = sum(row.get("n_clusters") in row["desired"][concept] for row in succeeded)
+        rate = math.nan if must_be_told else hits / runs
+        row = {"concept": concept, "rate": rate, "rate_se": math.sqrt(rate * (1 - rate) / runs)}
+        for metric, is_told in product(metrics, {False, told}):
+            scores = _known(succeeded, score_column(metric, concept, is_told))
+            name, count = score_column(metric, "pattern", is_told), len(scores)
+            row[name] = scores.mean() if count else math.nan
+            row[f"{name}_se"] = scores.std(ddof=1) / math.sqrt(count) if count > 1 else math.nan
+        yield row | shared
 
 
-def calibration(critical_values: pd.Series, merge_while: str) -> Row:
+def calibration(critical_values: Sequence[float | None], merge_while: str) -> Row:
     """The cutoff that merges 95% of the trees completely (Hennig 2010, section 6.1)."""
-    known = critical_values.dropna()
+    known = _without_missing(critical_values)
     estimate = cutoff_quantile(known, merge_while)._asdict() if len(known) else {}
     return estimate | {"replicates": len(known), "failures": len(critical_values) - len(known)}
+
+
+def _known(rows: Sequence[Row], column: str) -> np.ndarray:
+    return _without_missing([row.get(column) for row in rows])
+
+
+def _without_missing(values: Sequence[float | None]) -> np.ndarray:
+    numbers = np.array(values, dtype=float)
+    return numbers[~np.isnan(numbers)]
 
 
 class CutoffCurve:

@@ -14,19 +14,21 @@ import pandas as pd
 import pyarrow as pa
 
 from mergelib.merging import MergeTree, get_method
-from mergelib.study import summaries
-from mergelib.study.columns import extra_columns
+from mergelib.study import pairwise, summaries
+from mergelib.study.columns import extra_columns, score_columns
 from mergelib.study.design import Cell, CellKey, Experiment, MethodEntry
-from mergelib.study.locations import TABLES, results_folder
+from mergelib.study.locations import RANKINGS, TABLES, results_folder
 from mergelib.study.plan import Group, plan_groups
+from mergelib.study.ranking import method_order, rank_methods, setup_scores
 from mergelib.study.records import Record, cell_of
-from mergelib.study.storage import table_writer
+from mergelib.study.storage import read_table, table_writer, write_table
 from mergelib.study.summaries import CutoffCurve, Row
 
 TIMING_COLUMNS = ("seconds", "fit_seconds")
 
 # Each table has these columns first. "Int64" is an integer that may be missing.
-KEY_COLUMNS = {"scenario": "object", "n": "int64", "p": "int64", "method": "object"}
+SETUP_COLUMNS = {"scenario": "object", "n": "int64", "p": "int64"}
+KEY_COLUMNS = SETUP_COLUMNS | {"method": "object"}
 COLUMNS = {
     "replicates": {
         "replicate": "int64",
@@ -66,6 +68,7 @@ COLUMNS = {
         "failures": "int64",
     },
 }
+ROWS_IN_A_WRITE = 10_000
 _ARROW_TYPES = {
     "object": "string",
     "int64": "int64",
@@ -74,37 +77,61 @@ _ARROW_TYPES = {
     "boolean": "bool",
 }
 
-Append = Callable[[Cell, MethodEntry, pd.DataFrame | Iterable[Row]], None]
+Append = Callable[[Cell, MethodEntry, Iterable[Row]], None]
 
 
 def tabulate(config: Mapping[str, Any]) -> None:
     """Write the tables that compare the methods on the scenarios."""
-    columns = _columns(config, "replicates")
+    experiment = Experiment.from_config(config, "scenarios")
     with _writers(config, "replicates", "cluster_counts", "leaderboard", "cutoff_curves") as to:
         for entry, group in _runs(config, "scenarios"):
-            by_cell = _read_by_cell(group.results(entry.label), columns)
+            by_cell = _by_cell(group.results(entry.label))
             curves = _cutoff_curves(group, entry.label)
             for cell in group.cells:
                 replicates = by_cell[cell.key]
                 to["replicates"](cell, entry, replicates)
                 to["cluster_counts"](cell, entry, summaries.cluster_counts(replicates))
-                to["leaderboard"](cell, entry, summaries.leaderboard(replicates, cell.desired))
+                means = summaries.leaderboard(
+                    replicates, cell.desired, experiment.metrics, experiment.told
+                )
+                to["leaderboard"](cell, entry, means)
                 if cell.key in curves:
                     to["cutoff_curves"](cell, entry, curves[cell.key].rows())
+    _write_rankings(config)
 
 
 def calibrate(config: Mapping[str, Any]) -> None:
     """Write each tree's critical cutoff, and the cutoffs that follow from them."""
     with _writers(config, "critical_values", "cutoffs") as to:
         for entry, group in _runs(config, "cutoffs"):
-            rows = map(_with_critical_value, group.results(entry.label))
-            by_cell = _read_by_cell(rows, COLUMNS["critical_values"])
+            by_cell = _by_cell(map(_with_critical_value, group.results(entry.label)))
             for cell in group.cells:
                 critical = by_cell[cell.key]
                 method: Any = get_method(entry.name, **entry.parameters_in(cell))
-                cutoff = summaries.calibration(critical["value"], method.merge_while)
+                cutoff = summaries.calibration(
+                    [row["value"] for row in critical], method.merge_while
+                )
                 to["critical_values"](cell, entry, critical)
                 to["cutoffs"](cell, entry, [cutoff])
+
+
+def _write_rankings(config: Mapping[str, Any]) -> None:
+    folder, told = results_folder(config["name"]), config.get("told", False)
+    leaderboard = read_table(folder / TABLES["leaderboard"])
+    ranking = rank_methods(leaderboard)
+    write_table(ranking, folder / RANKINGS["ranking"], config)
+    aris = [name for name in _columns(config, "replicates") if name in pairwise.SCORES]
+    replicates = read_table(folder / TABLES["replicates"], [*KEY_COLUMNS, "replicate", *aris])
+    compared = setup_scores(leaderboard), replicates, method_order(ranking)
+    for table, frames in {
+        "pairwise": pairwise.across_setups(*compared),
+        "pairwise_told": pairwise.across_setups(*compared, told=True) if told else [],
+        "pairwise_by_setup": pairwise.within_setups(*compared),
+    }.items():
+        dtypes = (SETUP_COLUMNS if table == "pairwise_by_setup" else {}) | pairwise.COLUMNS
+        with table_writer(folder / RANKINGS[table], _schema(dtypes), config) as write:
+            for frame in frames:
+                write(_typed(frame, dtypes))
 
 
 def _runs(config: Mapping[str, Any], experiment: str) -> Iterator[tuple[MethodEntry, Group]]:
@@ -116,17 +143,25 @@ def _runs(config: Mapping[str, Any], experiment: str) -> Iterator[tuple[MethodEn
 
 
 def _columns(config: Mapping[str, Any], table: str) -> dict[str, str]:
-    return COLUMNS[table] | (extra_columns(config) if table == "replicates" else {})
+    if table == "replicates":
+        return COLUMNS[table] | extra_columns(config)
+    if table != "leaderboard":
+        return COLUMNS[table]
+    experiment = Experiment.from_config(config, "scenarios")
+    scores = [name for name in score_columns(experiment) if not name.endswith("_modality")]
+    means = {name + ending: "float64" for name in scores for ending in ("", "_se")}
+    told = {"told": "boolean", "failures_told": "int64"} if experiment.told else {}
+    return COLUMNS[table] | means | told
 
 
-def _read_by_cell(
-    records: Iterable[Record], columns: Mapping[str, str]
-) -> dict[CellKey, pd.DataFrame]:
-    """Return a table's columns for each cell, in the order of the replicates."""
+def _by_cell(records: Iterable[Record]) -> dict[CellKey, list[Row]]:
+    """Return each cell's records without their bulk, in the order of the replicates."""
     rows = defaultdict(list)
     for record in records:
-        rows[cell_of(record)].append([record.get(column) for column in columns])
-    return {cell: _typed(values, columns) for cell, values in rows.items()}
+        rows[cell_of(record)].append(
+            {k: v for k, v in record.items() if k not in ("tree", "labels")}
+        )
+    return rows
 
 
 def _with_critical_value(record: Record) -> Row:
@@ -157,6 +192,12 @@ def _typed(rows: Any, dtypes: Mapping[str, str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(dtypes)).astype(dtypes)
 
 
+def _schema(dtypes: Mapping[str, str]) -> pa.Schema:
+    schema = pa.schema({column: _ARROW_TYPES[dtype] for column, dtype in dtypes.items()})
+    # Going through pandas records which integers may be missing, so they are read back as such.
+    return pa.Table.from_pandas(_typed([], dtypes), schema, preserve_index=False).schema
+
+
 @contextmanager
 def _writers(config: Mapping[str, Any], *tables: str) -> Iterator[dict[str, Append]]:
     with ExitStack() as stack:
@@ -166,15 +207,17 @@ def _writers(config: Mapping[str, Any], *tables: str) -> Iterator[dict[str, Appe
 @contextmanager
 def _writer(config: Mapping[str, Any], table: str) -> Iterator[Append]:
     """Yield a function that appends the rows of one method on one cell."""
-    columns = _columns(config, table)
-    dtypes = KEY_COLUMNS | columns
-    schema = pa.schema({column: _ARROW_TYPES[dtype] for column, dtype in dtypes.items()})
-    # Going through pandas records which integers may be missing, so they are read back as such.
-    schema = pa.Table.from_pandas(_typed([], dtypes), schema, preserve_index=False).schema
-    with table_writer(results_folder(config["name"]) / TABLES[table], schema, config) as write:
+    dtypes = KEY_COLUMNS | _columns(config, table)
+    path = results_folder(config["name"]) / TABLES[table]
+    pending: list[list[Any]] = []  # since a write costs as much as thousands of rows
+    with table_writer(path, _schema(dtypes), config) as write:
 
-        def append(cell: Cell, entry: MethodEntry, rows: pd.DataFrame | Iterable[Row]) -> None:
+        def append(cell: Cell, entry: MethodEntry, rows: Iterable[Row]) -> None:
             key = dict(zip(KEY_COLUMNS, (*cell.key, entry.label), strict=True))
-            write(_typed(rows, columns).assign(**key))
+            pending.extend(list(map((row | key).get, dtypes)) for row in rows)
+            if len(pending) >= ROWS_IN_A_WRITE:
+                write(_typed(pending, dtypes))
+                pending.clear()
 
         yield append
+        write(_typed(pending, dtypes))

@@ -9,7 +9,7 @@ import pytest
 
 from mergelib.papers import examples, reference, targets
 from mergelib.papers.report import compare, write_report
-from mergelib.report.sections.leaderboard import average
+from mergelib.study.ranking import average
 
 PLUGIN = """
 from mergelib.merging import Method
@@ -75,7 +75,8 @@ def paper(run_study, tmp_path_factory):
 def test_the_report_opens_on_the_scoreboard_and_needs_no_other_file(paper):
     page = Page(paper)
     assert page.values("id", "section") == [
-        *("agreement", "hennig", "ngatchou", "leaderboard", "clusters", "provenance")
+        *("agreement", "hennig", "ngatchou", "leaderboard", "differences", "clusters"),
+        *("ademp", "provenance"),
     ]
     assert all(source.startswith("data:image/png") for source in page.values("src"))
     assert {link.removeprefix("#") for link in page.values("href", "a")} <= set(page.values("id"))
@@ -177,7 +178,13 @@ def test_a_users_failing_method_on_their_own_grid_is_reported_as_text(run_study,
     )
     write_report(results.folder, results.config)
     page = Page(results)
-    assert page.values("id", "section") == ["leaderboard", "clusters", "provenance"]
+    assert page.values("id", "section") == [
+        "leaderboard",
+        "factors",
+        "clusters",
+        "ademp",
+        "provenance",
+    ]
     assert "study_grid_pattern" in page.values("id", "figure")
     assert not {"script", "u", "i"} & {tag for tag, _ in page.tags}
     assert "2 of 2 runs failed" in page.text and "<script>alert(1)" in page.text

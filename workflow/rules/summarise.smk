@@ -26,13 +26,14 @@ rule tabulate:
             RESULTS / locations.TABLES[table]
             for table in ("replicates", "cluster_counts", "leaderboard", "cutoff_curves")
         ],
+        [RESULTS / path for path in locations.RANKINGS.values()],
     params:
         task=task(lambda w: {"code": sources.digest(sources.TABLES)}),
     log:
         LOGS / "tabulate.log",
     resources:
         runtime=runtime(lambda w: costs.ROW_SECONDS * sum(row_counts("scenarios"))),
-        mem_mb=memory(lambda w: costs.ROW_MEGABYTES * max(row_counts("scenarios"), default=0)),
+        mem_mb=memory(lambda w: costs.ROW_MEGABYTES * sum(row_counts("scenarios"))),
     conda:
         ENVIRONMENT
     message:

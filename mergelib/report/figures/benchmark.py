@@ -1,6 +1,6 @@
 """The numbers of clusters that the methods find, and how they depend on the cutoff."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mergelib.plots.style import FAINT, INK, PAGE_WIDTH, method_color
-from mergelib.report.figures.layout import desired_counts, panels, wrapped
+from mergelib.report.figures.layout import panels, wrapped
 from mergelib.study.results import POOLED_FROM
 
+Desired = Mapping[str, Sequence[int]]  # by scenario, under either concept
 
-def draw_counts(counts: pd.DataFrame, methods: Sequence[str]) -> Figure:
+
+def draw_counts(counts: pd.DataFrame, methods: Sequence[str], desired: Desired) -> Figure:
     """Draw a panel for each scenario, from rows of cluster_counts.parquet."""
     scenarios = counts.groupby("scenario", sort=False)
     height = 0.6 + 0.15 * len(methods)
@@ -23,7 +25,7 @@ def draw_counts(counts: pd.DataFrame, methods: Sequence[str]) -> Figure:
         runs = rows.groupby("method")["count"].sum()
         found = rows.groupby(["method", rows["n_clusters"].clip(upper=POOLED_FROM)])["count"].sum()
         discs = found.div(runs, level="method").reset_index(name="share")
-        for k in desired_counts(scenario):
+        for k in {min(k, POOLED_FROM) for k in desired[str(scenario)]}:
             ax.axvspan(k - 0.5, k + 0.5, color=FAINT, linewidth=0, zorder=0)
         if len(discs):
             sns.scatterplot(
@@ -45,9 +47,10 @@ def draw_counts(counts: pd.DataFrame, methods: Sequence[str]) -> Figure:
     return figure
 
 
-def draw_cutoff_curves(curves: pd.DataFrame) -> Figure:
+def draw_cutoff_curves(curves: pd.DataFrame, order: Sequence[str], desired: Desired) -> Figure:
     """Draw a row for each scenario and a column for each method, from cutoff_curves.parquet."""
-    scenarios, methods = list(curves["scenario"].unique()), list(curves["method"].unique())
+    scenarios = list(curves["scenario"].unique())
+    methods = sorted(curves["method"].unique(), key=order.index)
     width, height = min(PAGE_WIDTH, 1.4 + 2.6 * len(methods)), 0.9 + 0.8 * len(scenarios)
     # Margins are set by hand, since solving the layout of a hundred panels takes seconds.
     figure = Figure(figsize=(width, height))
@@ -60,12 +63,11 @@ def draw_cutoff_curves(curves: pd.DataFrame) -> Figure:
     lines = dict(iter(curves.groupby(["scenario", "method"])))
     for (row, column), ax in np.ndenumerate(axes):
         scenario, method = scenarios[row], methods[column]
-        desired = desired_counts(scenario)
-        for k in desired:
+        for k in desired[scenario]:
             ax.axhspan(k - 0.25, k + 0.25, color=FAINT, linewidth=0)
         if (line := lines.get((scenario, method))) is not None:
             _draw_curve(ax, line, method_color(method))
-        top = int(np.ceil(max(most[scenario], *desired, 2)))
+        top = int(np.ceil(max(most[scenario], *desired[scenario], 2)))
         ax.set(xlim=spans[method], ylim=(0.6, top + 0.3), yticks=[1, top] if column == 0 else [])
         if row == len(scenarios) - 1:
             ax.xaxis.set_major_locator(MaxNLocator(2, prune="upper"))

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mergelib.plots.style import PAGE_WIDTH
-from mergelib.scenarios import get_scenario
+
+Z = 1.96  # standard errors on each side of a bar
 
 
 def panels(
@@ -25,11 +26,6 @@ def panels(
         axes[index].remove()
         axes[index - columns].tick_params(labelbottom=True)
     return figure, axes[:count]
-
-
-def desired_counts(scenario: str) -> list[int]:
-    """The numbers of clusters that are right under either concept."""
-    return sorted({k for counts in get_scenario(scenario).desired.values() for k in counts})
 
 
 def wrapped(name: str, width: int) -> str:

@@ -11,32 +11,38 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from mergelib.plots.style import INK, method_color, method_marker
-from mergelib.report.figures.layout import panels
+from mergelib.report.figures.layout import Z, panels
 
-MEASURES = {"rate": "desired count", "ari": "ARI"}
-_Z = 1.96
+_TOLD: dict[str, Any] = {"color": INK, "marker": "|", "markersize": 8, "linestyle": "none"}
 
 
-def draw_ranking(means: pd.DataFrame) -> Figure:
-    """Draw two panels for each concept, with the methods in the order of its rate."""
-    concepts = means.groupby("concept")
-    height = 0.2 * means["method"].nunique()
-    figure, axes = panels(concepts.ngroups * len(MEASURES), 4, height, margin=0.9)
-    for ax, ((concept, rows), measure) in zip(axes, product(concepts, MEASURES), strict=True):
-        ranked = rows.sort_values("rate", kind="stable")
-        for position, row in enumerate(ranked.to_dict("records")):
-            style = {"color": method_color(row["method"]), "marker": method_marker(row["method"])}
-            error = _Z * row[f"{measure}_se"]
-            ax.errorbar(row[measure], position, xerr=error, markersize=6.5, linewidth=1, **style)
-        is_first = measure == "rate"
-        ax.set_yticks(range(len(ranked)), ranked["method"] if is_first else [""] * len(ranked))
-        ax.set(
-            title=f"{concept.capitalize()} concept" if is_first else "", xlabel=MEASURES[measure]
-        )
-        ax.set(xlim=(-0.05, 1.05), ylim=(-0.7, len(ranked) - 0.3), xticks=[0, 0.5, 1])
+def draw_ranking(ranking: pd.DataFrame, order: Sequence[str]) -> Figure:
+    """Draw two panels for each concept, from ranking.parquet."""
+    concepts, measures = (
+        ranking.groupby("concept", sort=False),
+        {"ari": "ARI", "rate": "desired count"},
+    )
+    figure, axes = panels(concepts.ngroups * len(measures), 4, 0.2 * len(order), margin=1.1)
+    for ax, ((concept, rows), measure) in zip(axes, product(concepts, measures), strict=True):
+        for row in rows.to_dict("records"):
+            style: dict[str, Any] = {
+                "color": method_color(row["method"]),
+                "marker": method_marker(row["method"]),
+            }
+            place, error = order.index(row["method"]), Z * row[f"{measure}_se"]
+            ax.errorbar(row[measure], place, xerr=error, markersize=6.5, linewidth=1, **style)
+            if measure == "ari" and "ari_told" in row:
+                ax.plot(row["ari_told"], place, **_TOLD)
+        title = f"{str(concept).capitalize()} concept" if measure == "ari" else ""
+        ax.set_yticks(range(len(order)), order if ax is axes[0] else [""] * len(order))
+        ax.set(title=title, xlabel=measures[measure], xticks=[0, 0.5, 1])
+        ax.set(xlim=(-0.05, 1.05), ylim=(len(order) - 0.3, -0.7))
         ax.tick_params(axis="y", length=0)
         ax.grid()
         sns.despine(ax=ax, left=True)
+    if "ari_told" in ranking:
+        told = Line2D([], [], label="told the number of clusters", **_TOLD)
+        figure.legend(handles=[told], loc="outside lower left")
     return figure
 
 
@@ -55,7 +61,7 @@ def draw_grid(means: pd.DataFrame, methods: Sequence[str]) -> Figure:
                 "elinewidth": 0.6,
                 **styles[p],
             }
-            ax.errorbar(line["n"], line["rate"], _Z * line["rate_se"], **options)
+            ax.errorbar(line["n"], line["rate"], Z * line["rate_se"], **options)
         ax.set(title=method, xscale="log", ylim=(-0.05, 1.05), yticks=[0, 0.5, 1])
         ax.grid(axis="y")
     sizes = sorted(means["n"].unique())

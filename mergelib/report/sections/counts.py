@@ -10,7 +10,7 @@ from mergelib.study.results import POOLED_FROM, Results, Rows, by_key
 
 
 def counts_name(cell: Cell) -> str:
-    return f"counts_{cell.scenario}_n{cell.n}_p{cell.p}"
+    return f"counts_{cell.slug}_n{cell.n}_p{cell.p}"
 
 
 def counts_table(
@@ -24,15 +24,19 @@ def counts_table(
 ) -> Table:
     """Tabulate every method. `printed` and `verdicts` hold the paper's side, by method label."""
     theirs = {label: [0, *map(int, row.split())] for label, row in (printed or {}).items()}
-    methods, footnote = names.method_entries(results.benchmark, names.desires_one(cell))
-    ours = {label: results.counts(cell.key, label) for label in methods}
+    methods, footnote = names.method_entries(results, [cell])
+    # Beside a published table the rows keep the config's order, which is the paper's.
+    order = (
+        [label for label in methods if label in results.choosers] if theirs else results.choosers
+    )
+    ours = {label: results.counts(cell.key, label) for label in order}
     their_numbers = range(1, max(map(len, theirs.values()), default=0))
-    longest = max(their_numbers.stop, *(len(counts) for counts, _ in ours.values()))
+    longest = max([their_numbers.stop, *(len(counts) for counts, _ in ours.values())])
     first = 0 if any(counts[0] for counts, _ in ours.values()) else 1
     our_numbers = range(first, min(longest, POOLED_FROM + 1))
 
     rows = []
-    for label in sorted(methods, key=lambda label: label not in theirs):
+    for label in sorted(order, key=lambda label: label not in theirs):
         counts, failures = ours[label]
         pooled = [*counts[:POOLED_FROM], sum(counts[POOLED_FROM:])]
         row = [methods[label], *_shaded(theirs.get(label), their_numbers)]

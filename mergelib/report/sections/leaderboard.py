@@ -1,110 +1,125 @@
-"""The methods ranked under each cluster concept, overall, by scenario and across n and p."""
+"""The methods ranked under each cluster concept: overall, by scenario and across n and p."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from mergelib.report.figures.leaderboard import MEASURES, draw_grid, draw_ranking
+from mergelib.report.figures.leaderboard import draw_grid, draw_ranking
 from mergelib.report.outline import Block, Picture, Text
 from mergelib.report.sections import names
 from mergelib.report.table import Column, Entry, Table, labels, number
+from mergelib.study.ranking import ZERO_ON_FAILURE, average, key_text
 from mergelib.study.results import Results
 
 _INTRODUCTION = (
-    "Under the modality concept only a gap in the density separates clusters. Under the pattern "
-    "concept a change of density or shape does too. A failed run misses the desired count and has "
-    "no adjusted Rand index (ARI). The ranking is only as general as the scenarios behind it."
+    "Under the pattern concept a change of density or shape separates clusters. Under the modality "
+    "concept only a gap in the density does. ARI is the adjusted Rand index: 1 for the true "
+    "clusters, and 0 by chance. The desired count is the share of runs with a right number of "
+    "clusters. The ranking is only as general as the setups behind it."
 )
+_TIME = "Time is CPU time for one data set, without the fit that the methods share."
+_TOLD = "Told k: given the true number of clusters, where the method can use it."
 
 
 def leaderboard_blocks(results: Results) -> list[Block]:
-    scores = results.table("leaderboard")
-    if scores.empty:
+    if not results.order:
         return []
-    order = _ranked_methods(scores)
+    scores = results.scores
     blocks: list[Block] = [
         Text(_INTRODUCTION),
         ranking(results),
         Picture(
             "study_leaderboard",
             "The ranking under each concept",
-            "Means over the scenarios, with 1.96 Monte Carlo standard errors on each side.",
-            partial(draw_ranking, average(scores, ["concept", "method"])),
+            "Means over the setups, with 1.96 Monte Carlo standard errors on each side.",
+            partial(draw_ranking, results.ranking, results.order),
         ),
     ]
-    # Scenarios that ran at one size only would confound the grid.
-    gridded = scores.groupby("scenario").filter(lambda rows: rows.groupby(["n", "p"]).ngroups > 1)
-    for concept, rows in scores.groupby("concept"):
-        blocks += _heat_tables(results, concept, rows, order, "scenario")
-        if len(grid := gridded[gridded["concept"] == concept]):
+    gridded = _on_the_whole_grid(scores)
+    for concept in results.ranking["concept"].unique():
+        blocks += _heat_tables(results, concept, scores[scores["concept"] == concept], "scenario")
+        if len(grid := gridded[gridded["concept"] == concept]) and results.choosers:
             caption = (
-                "The rate of the desired count, averaged over the scenarios that ran at each size, "
-                "with 1.96 standard errors on each side."
+                "The rate of the desired count, averaged over the scenarios that ran at every "
+                "size, with 1.96 standard errors on each side."
             )
-            draw = partial(draw_grid, average(grid, ["method", "p", "n"]), order)
+            draw = partial(draw_grid, average(grid, ["method", "p", "n"]), results.choosers)
             title = f"The {concept} concept across n and p"
             blocks.append(Picture(f"study_grid_{concept}", title, caption, draw))
-            blocks += _heat_tables(results, concept, grid, order, "size")
+            blocks += _heat_tables(results, concept, grid, "size")
     return blocks
 
 
-def average(scores: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """Give each cell the same weight. Cells are independent, so their errors add in squares."""
-    errors = [f"{measure}_se" for measure in MEASURES]
-    cells = scores.assign(**np.square(scores[errors])).groupby(by)
-    means = cells[[*MEASURES, "seconds"]].mean()
-    means[errors] = np.sqrt(cells[errors].sum(min_count=1)) / cells[errors].count()
-    return means.assign(failures=cells["failures"].sum()).reset_index()
-
-
 def ranking(results: Results) -> Table:
-    """One row a method, best first by the rate of the desired count over both concepts."""
-    scores, cells = results.table("leaderboard"), results.benchmark.cells
-    means = average(scores, ["concept", "method"]).set_index(["concept", "method"])
+    """One row a method, with each measure under the leading concept and two under the other."""
+    leading, *others = results.ranking["concept"].unique()
+    shown = [(leading, measure) for measure in names.measure_titles(results.ranking)]
+    shown += [(concept, measure) for concept in others for measure in ("ari", "rate")]
+    return _ranking_table(results, shown, "Beside each mean is its Monte Carlo standard error.")
+
+
+def headline(results: Results) -> Table:
+    """The leading concept's ARIs and rate alone, for a front page."""
+    leading = results.ranking["concept"].iloc[0]
+    shown = [(leading, each) for each in ("ari", "rate", "ari_told") if each in results.ranking]
+    errors = f"No ARI's standard error is above {results.ranking['ari_se'].max() + 5e-4:.3f}."
+    table = _ranking_table(results, shown, errors)
+    columns = [replace(column, group="", detail="") for column in table.columns]
+    rows = [[replace(entry, detail="") for entry in row] for row in table.rows]
+    return replace(table, columns=columns, rows=rows)
+
+
+def _ranking_table(results: Results, shown: list[tuple[str, str]], remark: str) -> Table:
+    means = results.ranking.set_index(["concept", "method"]).to_dict("index")
+    titles = names.measure_titles(results.ranking)
     # Failures and time belong to a run, which has a row for each concept.
-    runs = average(scores.drop_duplicates(["scenario", "n", "p", "method"]), ["method"])
+    runs = average(results.scores.drop_duplicates(["scenario", "n", "p", "method"]), ["method"])
     runs = runs.set_index("method")
-    concepts = sorted(scores["concept"].unique())
-    methods, footnote = names.method_entries(results.benchmark, any(map(names.desires_one, cells)))
+    methods, footnote = names.method_entries(results, results.benchmark.cells)
     rows = [
         [
+            Entry(str(place) if label in results.choosers else ""),
             methods[label],
-            *(_score(means.loc[each, label], name) for each in concepts for name in MEASURES),
+            *(_score(means[concept, label], measure) for concept, measure in shown),
             Entry(str(runs["failures"][label])),
             Entry(number(1000 * runs["seconds"][label], ",.1f")),
         ]
-        for label in _ranked_methods(scores)
+        for place, label in enumerate(results.order, 1)
     ]
-    columns = [
-        *labels("method"),
-        *(Column(name, each, "s.e.") for each in concepts for name in MEASURES.values()),
-        *(Column("failed"), Column("ms")),
-    ]
-    caption = (
-        f"Means over {len(cells)} {'setups' if len(cells) > 1 else 'setup'}, with Monte Carlo "
-        "standard errors. Time is CPU time for one data set, without the fit that the methods "
-        f"share. {footnote}"
+    columns = [Column("rank"), *labels("method")]
+    columns += [Column(titles[measure], concept, "s.e.") for concept, measure in shown]
+    columns += [Column("failed"), Column("ms")]
+    sentences = [key_text(results.ranking), remark, _TOLD * ("ari_told" in titles), _TIME, footnote]
+    return Table(
+        "leaderboard_ranking", "All setups", " ".join(filter(None, sentences)), columns, rows
     )
-    return Table("leaderboard_ranking", "All scenarios", caption.strip(), columns, rows)
 
 
-def _heat_tables(
-    results: Results, concept: str, scores: pd.DataFrame, order: Sequence[str], across: str
-) -> list[Table]:
+def _on_the_whole_grid(scores: pd.DataFrame) -> pd.DataFrame:
+    """Keep the scenarios that ran at several sizes, if these are the same for all of them.
+
+    Otherwise a difference between sizes would be one between scenarios.
+    """
+    sizes = scores[["scenario", "n", "p"]].drop_duplicates()
+    sizes = sizes[sizes.duplicated("scenario", keep=False)]
+    counts = sizes["scenario"].value_counts()
+    whole = counts.index[counts == len(sizes[["n", "p"]].drop_duplicates())]
+    return scores[scores["scenario"].isin(whole)]
+
+
+def _heat_tables(results: Results, concept: str, scores: pd.DataFrame, across: str) -> list[Table]:
     """A table of each measure, with a column for each "scenario" or each "size"."""
     keys = ["scenario"] if across == "scenario" else ["p", "n"]
-    means = average(scores, ["method", *keys]).set_index(["method", *keys])
+    means = average(scores, ["method", *keys]).set_index(["method", *keys]).to_dict("index")
     places = list(scores[keys].drop_duplicates().itertuples(index=False, name=None))
     if across == "scenario":
         columns = [Column(name.replace("_", " "), detail="s.e.") for (name,) in places]
     else:
         places.sort()
         columns = [Column(f"n = {n}", f"p = {p}", "s.e.") for p, n in places]
-    one_is_desired = any(map(names.desires_one, results.benchmark.cells))
-    methods, footnote = names.method_entries(results.benchmark, one_is_desired)
+    methods, footnote = names.method_entries(results, results.benchmark.cells)
     return [
         Table(
             f"leaderboard_{concept}_{measure}_by_{across}",
@@ -112,21 +127,19 @@ def _heat_tables(
             footnote,
             [*labels("method"), *columns],
             [
-                [methods[label], *(_score(means.loc[label, *place], measure) for place in places)]
-                for label in order
+                [methods[label], *(_score(means[label, *place], measure) for place in places)]
+                for label in results.order
             ],
             folded=True,
         )
-        for measure, title in MEASURES.items()
+        for measure, title in names.measure_titles(scores).items()
     ]
 
 
 def _score(row: Any, measure: str) -> Entry:
     value = row[measure]
-    shade = None if np.isnan(value) else max(value, 0.0)
+    if pd.isna(value):
+        return Entry()
+    # A user's metric has no known scale to shade by.
+    shade = max(value, 0.0) if measure in ("rate", "ari_told", *ZERO_ON_FAILURE) else None
     return Entry(number(value, ".2f"), number(row[f"{measure}_se"], ".3f"), shade=shade)
-
-
-def _ranked_methods(scores: pd.DataFrame) -> list[str]:
-    rates = scores.groupby("method", sort=False)["rate"].mean()
-    return list(rates.sort_values(ascending=False, kind="stable").index)

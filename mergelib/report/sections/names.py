@@ -1,39 +1,71 @@
-"""How the report names scenarios, methods and tables."""
+"""How the report names setups, methods and measures."""
+
+from collections.abc import Iterable
+
+import pandas as pd
 
 from mergelib.report.table import Entry
 from mergelib.scenarios import get_scenario
-from mergelib.study.design import Cell, Experiment
+from mergelib.study.design import Cell, MethodEntry
+from mergelib.study.ranking import TOLD, ZERO_ON_FAILURE, measures
+from mergelib.study.results import Results
 
-_NEVER_ONE_CLUSTER = ("entropy", "saic", "sbic")
-_NEVER_ONE_NOTE = (
-    "† Cannot return 1 cluster: SAIC and SBIC start at 2, and entropy's elbow never merges the "
-    "last two clusters."
-)
+_NEVER_ONE_CLUSTER = {
+    "entropy": "entropy never merges the last two clusters of a fit",
+    "hdbscan": "HDBSCAN by default never selects its tree's root",
+    "kmeans": "k-means starts at 2",
+    "saic": "SAIC starts at 2",
+    "sbic": "SBIC starts at 2",
+}
 
 
 def scenario_title(name: str) -> str:
     return get_scenario(name).title or name
 
 
-def method_entries(experiment: Experiment, one_is_desired: bool) -> tuple[dict[str, Entry], str]:
-    """Return each method's first cell in a table, and the footnote that they need, if any."""
-    cells, footnote = {}, ""
-    for method in experiment.methods:
-        mark = " †" if one_is_desired and method.name in _NEVER_ONE_CLUSTER else ""
-        cells[method.label] = Entry(method.label + mark, method=method.label)
-        footnote = _NEVER_ONE_NOTE if mark else footnote
-    return cells, footnote
+def setup_title(cell: Cell) -> str:
+    """A label, a grid point or a data set is known by its name."""
+    title = scenario_title(cell.name) if cell.is_plain else cell.scenario
+    return f"{title}, n = {cell.n}, p = {cell.p}"
 
 
-def desires_one(cell: Cell) -> bool:
-    """Whether one cluster is a right answer under some cluster concept."""
-    return any(1 in counts for counts in get_scenario(cell.scenario).desired.values())
+def measure_titles(scores: pd.DataFrame) -> dict[str, str]:
+    """Return the columns to show, with their titles. Of the told scores that is ARI alone."""
+    metrics = [name for name in measures(scores) if name != "rate" and not name.endswith(TOLD)]
+    titles = {name: name.upper() if name in ZERO_ON_FAILURE else name for name in metrics}
+    return (
+        titles
+        | {"rate": "desired count"}
+        | ({"ari_told": "ARI, told k"} if "ari_told" in scores else {})
+    )
+
+
+def method_entries(results: Results, cells: Iterable[Cell] = ()) -> tuple[dict[str, Entry], str]:
+    """Return each method's first cell in a table about `cells`, and its footnote, if any."""
+    one_is_desired = any(1 in desired_counts(cell) for cell in cells)
+    entries, reasons = {}, set()
+    for method in results.benchmark.methods:
+        reason = _why_never_one(method) if one_is_desired else ""
+        entries[method.label] = Entry(method.label + (" †" if reason else ""), method=method.label)
+        reasons.add(reason)
+    listed = "; ".join(sorted(reasons - {""}))
+    return entries, listed and f"† Cannot return 1 cluster: {listed}."
+
+
+def desired_counts(cell: Cell) -> list[int]:
+    """The numbers of clusters that are right under either concept."""
+    return sorted({k for counts in cell.desired.values() for k in counts})
 
 
 def desired_text(cell: Cell) -> str:
     """Such as "1 (modality), 2 or 3 (pattern)", or "2" if the concepts agree."""
-    desired = get_scenario(cell.scenario).desired
-    texts = {concept: " or ".join(map(str, counts)) for concept, counts in desired.items()}
+    texts = {concept: " or ".join(map(str, counts)) for concept, counts in cell.desired.items()}
     if len(set(texts.values())) == 1:
         return next(iter(texts.values()))
     return ", ".join(f"{text} ({concept})" for concept, text in texts.items())
+
+
+def _why_never_one(method: MethodEntry) -> str:
+    if method.parameters.get("allow_single_cluster"):
+        return ""
+    return _NEVER_ONE_CLUSTER.get(method.name, "")

@@ -3,9 +3,8 @@
 import pandas as pd
 import yaml
 
-from mergelib.merging import get_method
 from mergelib.report.outline import Block, Listing, Text
-from mergelib.report.table import Column, Entry, Table, entries, labels, number
+from mergelib.report.table import Column, Entry, Table, entries, labels
 from mergelib.study.results import Results
 from mergelib.study.storage import read_metadata
 
@@ -21,10 +20,10 @@ def provenance_blocks(results: Results) -> list[Block]:
         Text(f"Tabulated{commit}, from seed {results.config['seed']}, with {versions}."),
         Text(
             "Beside this file, tables/ holds each table as CSV and LaTeX, and the tidy tables "
-            "behind them as Parquet. figures/ holds each figure as PNG and PDF."
+            "behind them as Parquet. figures/ holds each figure as PNG and PDF. report.tex "
+            "holds them all, and compiles with booktabs and graphicx."
         ),
         *_failures(results),
-        *([_methods(results)] if results.benchmark.methods else []),
         Listing("The config, with every default filled in", config),
     ]
 
@@ -45,17 +44,3 @@ def _failures(results: Results) -> list[Block]:
         caption += f" These are the {MOST_REASONS} most frequent reasons."
     headings = [*labels("method", "scenario"), Column("runs"), *labels("reason")]
     return [Table("failures", "Failures", caption, headings, rows)]
-
-
-def _methods(results: Results) -> Table:
-    rows = []
-    for entry in results.benchmark.methods:
-        method = get_method(entry.name, **entry.parameters)
-        cutoff = "" if method.cutoff is None else number(method.cutoff, "g")
-        settings = ", ".join(f"{name} = {value}" for name, value in method.parameters.items())
-        facts = entries(method.summary, method.citation, cutoff, settings, entry.replicates)
-        rows.append([Entry(entry.label, method=entry.label), *facts])
-    columns = [*labels("method", "what it does", "source"), Column("cutoff")]
-    columns += [*labels("parameters"), Column("replicates")]
-    caption = "A scenario can set other parameters: see the config."
-    return Table("method_settings", "Methods", caption, columns, rows)
