@@ -7,7 +7,7 @@ PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 # A pin without a wheel must fail at once, not start a compiler. connection_pool is plain Python.
 WHEELS_ONLY := --only-binary :all: --no-binary connection_pool
 
-.PHONY: quick paper scaling benchmark test bench reference lint
+.PHONY: quick paper scaling benchmark test bench reference latex lint
 
 quick paper scaling benchmark: $(INSTALLED)
 	$(BIN)/mergelib study $@ $(OPTIONS)
@@ -21,6 +21,9 @@ bench: $(INSTALLED)
 
 reference: $(INSTALLED)
 	$(BIN)/python -m mergelib.papers.reference
+
+latex: $(INSTALLED)
+	$(BIN)/python scripts/check_latex.py results/paper
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check

@@ -5,15 +5,17 @@ from pathlib import Path
 
 from mergelib.cli import status
 
-STUDY_HELP = "quick, paper, scaling or a YAML file"
+STUDY_HELP = "quick, paper, scaling, benchmark or a YAML file"
 
 
 def add_commands(subparsers: argparse._SubParsersAction) -> None:
     study = subparsers.add_parser(
         "study",
         help="run a simulation study",
-        usage="mergelib study [quick|paper|scaling|FILE.yaml] [Snakemake's options]",
-        description=f"Run a study ({STUDY_HELP}; default: quick) and write results/<name>/ here.",
+        usage="mergelib study [quick|paper|scaling|benchmark|FILE.yaml] [TABLE] "
+        "[Snakemake's options]",
+        description=f"Run a study ({STUDY_HELP}; default: quick) and write results/<name>/ here. "
+        "With the name of a paper's table, such as hennig_table_5, run only what that needs.",
         epilog="Some of Snakemake's options: --cores N, --dry-run, --config replicates=50, "
         "--directory DIR, --workflow-profile slurm. `snakemake --help` lists them all.",
         allow_abbrev=False,
@@ -40,14 +42,24 @@ def add_commands(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run_study(args: argparse.Namespace) -> int:
-    from mergelib.study.launch import launch
+    from mergelib.papers import targets
+    from mergelib.study.launch import Launch
 
     is_named = args.extra and not args.extra[0].startswith("-")
     study, *options = args.extra if is_named else ["quick", *args.extra]
-    succeeded, results = launch(study, options)
-    if results:
-        print(f"Report: {results / 'report.html'}")
-    return 0 if succeeded else 1
+    launch = Launch(study, options)
+    if table := launch.take_table():
+        targets.check(table)
+        launch.override(targets.settings(launch.name, table))
+    if not launch.run():
+        return 1
+    if launch.makes_report and (report := launch.results / "report.html").exists():
+        from mergelib.study.ranking import summary
+
+        if findings := targets.show(launch.results, table) if table else summary(launch.results):
+            print(f"\n{findings}\n")
+        print(f"Report: {report}")
+    return 0
 
 
 def run_replay(args: argparse.Namespace) -> int:

@@ -1,5 +1,6 @@
 """How far a study has come, and what the rest will cost. Nothing here writes to its folder."""
 
+import os
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -66,7 +67,8 @@ def read_status(study: str, overrides: Sequence[str] = (), directory: Path = Pat
         frozen = FrozenRun.latest(results) if running_in(results) else None
     if frozen:
         file, changes = Path(frozen.path), {}
-    return Status(results, running_in(results), _jobs(file, changes, results.absolute()))
+    absolute = Path(os.path.abspath(results))  # noqa: PTH100 (results/ may be a link)
+    return Status(results, running_in(results), _jobs(file, changes, absolute))
 
 
 def progress_by_stage(jobs: Sequence[Job]) -> dict[str, Progress]:
@@ -91,28 +93,30 @@ def progress_by_stage(jobs: Sequence[Job]) -> dict[str, Progress]:
 
 
 def _jobs(file: Path, changes: dict[str, Any], results: Path) -> list[Job]:
-    """Ask Snakemake, which alone knows what an edit has made stale.
-
-    It writes wherever it plans, so it plans in a scratch folder with links to what it must read.
-    """
+    """Ask Snakemake, which alone knows what an edit has made stale."""
+    directory = results.parents[1]
+    if not directory.is_dir():
+        raise ValueError(f"There is no folder {directory}.")
     silent = OutputSettings(quiet={Quietness.ALL}, dryrun=True)
-    with SnakemakeApi(silent) as api, tempfile.TemporaryDirectory() as scratch:
+    with chdir(directory), SnakemakeApi(silent) as api, tempfile.TemporaryDirectory() as scratch:
         settings = ConfigSettings(config=changes, configfiles=[file])
         loaded = api.workflow(ResourceSettings(cores=1), settings, snakefile=SNAKEFILE)
         loaded.dag(DAGSettings(force_incomplete=True))
-        workflow, memory = loaded._workflow, results.parents[1] / ".snakemake"
-        links = {Path(".snakemake", name): memory / name for name in ("metadata", "incomplete")}
+        workflow = loaded._workflow
+        if directory / (expected := workflow.globals["RESULTS"]) != results:
+            raise ValueError(f"{results} has been moved. A run would look for it at {expected}.")
+        # Snakemake makes its own folder where it prepares to plan: give it links to what it reads.
         with chdir(scratch):
-            for link, target in {workflow.globals["RESULTS"]: results, **links}.items():
-                if target.exists():
-                    link.parent.mkdir(exist_ok=True)
-                    link.symlink_to(target)
+            Path(".snakemake").mkdir()
+            for part in (Path(".snakemake/metadata"), Path(".snakemake/incomplete")):
+                if (directory / part).is_dir():
+                    part.symlink_to(directory / part)
             workflow._prepare_dag(forceall=False, ignore_incomplete=False, lock_warn_only=True)
-            workflow.async_run(workflow.dag.init())
-            workflow.async_run(workflow.dag.postprocess(update_needrun=False, check_initial=True))
-            order = list(workflow.rules)
-            jobs = sorted(workflow.dag.jobs, key=lambda job: order.index(job.rule))
-            return [_describe(job, not workflow.dag.needrun(job)) for job in jobs if job.output]
+        workflow.async_run(workflow.dag.init())
+        workflow.async_run(workflow.dag.postprocess(update_needrun=False, check_initial=True))
+        order = list(workflow.rules)
+        jobs = sorted(workflow.dag.jobs, key=lambda job: order.index(job.rule))
+        return [_describe(job, not workflow.dag.needrun(job)) for job in jobs if job.output]
 
 
 def _describe(job: Any, is_done: bool) -> Job:
