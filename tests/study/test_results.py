@@ -1,5 +1,6 @@
 """The tables, against the library called directly on the same samples."""
 
+import json
 import weakref
 from pathlib import Path
 
@@ -8,7 +9,6 @@ import pandas as pd
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
-from mergelib import jobs
 from mergelib.cli import main
 from mergelib.merging import MergeTree, merge
 from mergelib.mixture import fit_mixture
@@ -176,7 +176,7 @@ def test_replay_repeats_a_row_and_shows_a_failures_traceback(run_study, resolve,
     methods = ["flaky", {"name": "predstr", "parameters": {"m": 2}}]
     study = TROUBLED | {"scenarios": [{"name": "noise", "p": [2, 3]}], "methods": methods}
     rows = run_study(**study)["replicates"].query("p == 3")
-    jobs.record_config(resolve(**study), Path("results/test/config.json"))
+    Path("results/test/config.json").write_text(json.dumps(resolve(**study)))
     command = ["replay", "results/test", "noise"]
     for row in rows.itertuples():
         capsys.readouterr()
