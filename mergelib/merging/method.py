@@ -130,6 +130,10 @@ class MergingMethod(Method):
         """Return the number that the tree records for this merge and holds against the cutoff."""
         return score
 
+    def rescale(self, values: np.ndarray) -> np.ndarray:
+        """Return all merges' values on the cutoff's scale, if that depends on the whole tree."""
+        return values
+
     def choose_n_clusters(self, tree: MergeTree, clusters: Clusters) -> int:
         """Say where a method without a cutoff stops, given its whole tree."""
         raise ValueError(f"The method {self.name!r} must set a cutoff or define choose_n_clusters.")
@@ -214,11 +218,12 @@ def grow_tree(
             if joined := clusters.join(pair):
                 merges.append((joined[0].components, joined[1].components))
                 values.append(value)
+    rescaled = method.rescale(np.array(values, dtype=float))
     tree = MergeTree(
         method=method.name,
         n_clusters=1,
         merges=tuple(merges),
-        values=np.array(values, dtype=float),
+        values=rescaled,
         merge_while=None if method.cutoff is None else method.merge_while,
         details=method.details,
         mixture=mixture,
