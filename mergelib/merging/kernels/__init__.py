@@ -1,1 +1,1 @@
-"""Compiled loops. Callers import them inside functions, so that listing methods skips Numba."""
+"""The methods' arithmetic. Compiled loops are imported in functions, so a listing skips Numba."""
