@@ -10,7 +10,9 @@ from mergelib.papers.explanations import figure_of, under_readings
 from mergelib.papers.verdicts import AGREES, AND, AS_PRINTED, DIFFERS
 from mergelib.report.outline import Block
 from mergelib.report.table import Column, Entry, Table, entries, labels
+from mergelib.report.text import markdown_safe
 
+_MOST_NAMED = 5
 _CAPTION = (
     "Of the published figures on which a reading bears, how many differ as printed, how many of "
     "those agree under the paper's whole set of readings, and how many differ only under it. "
@@ -71,6 +73,19 @@ def errata_markdown(agreement: pd.DataFrame) -> str:
 
 def unexplained(agreement: pd.DataFrame) -> pd.DataFrame:
     return agreement.query("reading == @AS_PRINTED and verdict == @DIFFERS and explained_by == ''")
+
+
+def unexplained_markdown(agreement: pd.DataFrame) -> str:
+    """For the manual: each table's unexplained figures, by name if they are few."""
+    lines = []
+    for (paper, place), rows in unexplained(agreement).groupby(["paper", "table"], sort=False):
+        named = [
+            f"{figure_name(row)}: {row.published} against our {row.reproduced}"
+            for row in rows.itertuples()
+        ]
+        listed = "; ".join(named) if len(rows) <= _MOST_NAMED else f"{len(rows)} figures"
+        lines.append(f"- **{PAPERS[paper]}, {place}.** {markdown_safe(listed)}.")
+    return "\n".join(lines)
 
 
 def unexplained_blocks(paper: str, judged: pd.DataFrame) -> list[Block]:

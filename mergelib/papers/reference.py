@@ -8,11 +8,11 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from mergelib.atomic import atomic_path
-from mergelib.papers import scoreboard
+from mergelib.papers import errata, scoreboard
 from mergelib.papers.report import all_sections, summary_names
 from mergelib.report.outline import Picture
 from mergelib.report.sections import leaderboard
@@ -21,26 +21,36 @@ from mergelib.report.table import Table
 from mergelib.study.results import Results
 from mergelib.study.storage import read_metadata
 
-MAX_BYTES = 10_000_000
-PAGES = ("README.md", "docs/reproduction.md")
+MAX_BYTES = 10_000_000  # for the PDF figures, and again for all the rest
+PAGES = ("README.md", "docs/reproduction.md", "docs/benchmark.md")
+BENCHMARK_TABLES = ("ranking", "pairwise", "pairwise_told", "leaderboard")
+BENCHMARK_FIGURES = ("leaderboard", "critical_difference", "gallery_1")
 
 
 def refresh(checkout: Path) -> None:
-    """Replace the reference copy whole. It keeps its scaling study unless there is a new one."""
+    """Replace the reference copy whole. It keeps what it has of a study that was not run again."""
     runs = checkout / "results"
     reference = runs / "reference"
     paper = _finished(runs / "paper")
     with tempfile.TemporaryDirectory(dir=runs) as scratch:
         fresh = Path(scratch, "fresh")
         _copy_study(paper, fresh)
+        quoted = _quoted_from_paper(paper)
         if (runs / "scaling" / "report.html").exists():
             _copy_study(_finished(runs / "scaling"), fresh / "scaling", only="leaderboard")
         elif (reference / "scaling").exists():
             shutil.copytree(reference / "scaling", fresh / "scaling")
-        size = sum(file.stat().st_size for file in fresh.rglob("*") if file.is_file())
-        if size > MAX_BYTES:
+        if (runs / "benchmark" / "report.html").exists():
+            benchmark = _finished(runs / "benchmark")
+            _copy_benchmark(benchmark, fresh)
+            quoted["leaderboard"] = _quote(leaderboard.headline(benchmark))
+            quoted["leaderboard_in_full"] = _quote(leaderboard.ranking(benchmark))
+        else:
+            for file in reference.rglob("benchmark_*"):
+                shutil.copy(file, fresh / file.relative_to(reference))
+        if (size := _size(fresh.rglob("*.*"))) > MAX_BYTES:
             raise ValueError(f"The copy would take {size:,} bytes, over its {MAX_BYTES:,}.")
-        quoted = _quoted_tables(paper)
+        _copy_for_print(paper, fresh)
         pages = {
             page: fill_blocks(page.read_text("utf-8"), quoted)
             for name in PAGES
@@ -54,26 +64,58 @@ def refresh(checkout: Path) -> None:
             path.write_text(text, encoding="utf-8")
 
 
-def fill_blocks(text: str, tables: Mapping[str, Table]) -> str:
-    """Put each table between its marks, <!-- name --> and <!-- /name -->, where a page has them."""
-    for name, table in tables.items():
+def fill_blocks(text: str, quoted: Mapping[str, str]) -> str:
+    """Put each text between its marks, <!-- name --> and <!-- /name -->, where a page has them."""
+    for name, block in quoted.items():
         start, end = f"<!-- {name} -->", f"<!-- /{name} -->"
         if text.count(start) != text.count(end):
             raise ValueError(f"Each {start} needs one {end} after it.")
-        around = re.split(f"{start}.*?{end}", text, flags=re.DOTALL)
-        text = "\n\n".join(filter(None, [start, table.markdown(), table.caption, end])).join(around)
+        text = f"{start}\n\n{block}\n\n{end}".join(
+            re.split(f"{start}.*?{end}", text, flags=re.DOTALL)
+        )
     return text
 
 
-def _quoted_tables(paper: Results) -> dict[str, Table]:
-    """Any table of the report under its own name, but a short scoreboard for a front page."""
+def _quote(table: Table) -> str:
+    return f"{table.markdown()}\n\n{table.caption}".strip()
+
+
+def _quoted_from_paper(paper: Results) -> dict[str, str]:
     agreement = paper.table("agreement")
-    tables = blocks_of(all_sections(paper), Table)
-    return {table.name: table for table in tables} | {
-        "scoreboard": scoreboard.by_family(agreement),
-        "scoreboard_in_full": scoreboard.by_table(agreement),
-        "leaderboard": leaderboard.ranking(paper),
+    return {
+        "scoreboard": _quote(scoreboard.by_family(agreement)),
+        "scoreboard_in_full": _quote(scoreboard.by_table(agreement)),
+        "errata": errata.errata_markdown(agreement),
+        "unexplained": errata.unexplained_markdown(agreement),
     }
+
+
+def _size(files: Iterable[Path]) -> int:
+    return sum(file.stat().st_size for file in files)
+
+
+def _copy_for_print(paper: Results, target: Path) -> None:
+    pictures = blocks_of(all_sections(paper), Picture)
+    figures = [paper.folder / "figures" / f"{picture.name}.pdf" for picture in pictures]
+    if _size(figures) > MAX_BYTES:
+        print(
+            f"The PDF figures take {_size(figures):,} bytes, so they and report.tex are left out."
+        )
+        return
+    for file in figures:
+        shutil.copy(file, target / "figures")
+    shutil.copy(paper.folder / "report.tex", target)
+
+
+def _copy_benchmark(benchmark: Results, target: Path) -> None:
+    for name in BENCHMARK_TABLES:
+        for ending in (".parquet", ".csv"):
+            copy = target / "tables" / f"benchmark_{name}{ending}"
+            shutil.copy(benchmark.path(name).with_suffix(ending), copy)
+    for name in BENCHMARK_FIGURES:
+        copy = target / "figures" / f"benchmark_{name}.png"
+        shutil.copy(benchmark.folder / "figures" / f"study_{name}.png", copy)
+    _write_provenance(benchmark, BENCHMARK_TABLES, target / "benchmark_provenance.json")
 
 
 def _finished(folder: Path) -> Results:
@@ -95,11 +137,15 @@ def _copy_study(results: Results, target: Path, only: str | None = None) -> None
     (target / "figures").mkdir()
     for picture in blocks_of(sections, Picture):
         shutil.copy(results.folder / "figures" / f"{picture.name}.png", target / "figures")
+    _write_provenance(results, names, target / "provenance.json")
+
+
+def _write_provenance(results: Results, names: Iterable[str], path: Path) -> None:
     metadata = read_metadata(results.path("agreement"))
     # Tables whose code did not change are not made again, so their commits can be earlier.
     commits = {name: read_metadata(results.path(name))["commit"] for name in names}
     text = json.dumps(metadata | {"table_commits": commits}, indent=1)
-    (target / "provenance.json").write_text(f"{text}\n", encoding="utf-8")
+    path.write_text(f"{text}\n", encoding="utf-8")
 
 
 if __name__ == "__main__":
@@ -107,4 +153,4 @@ if __name__ == "__main__":
         refresh(Path())
     except ValueError as error:
         sys.exit(f"error: {error}")
-    print("Refreshed results/reference and the tables in", " and ".join(PAGES))
+    print("Refreshed results/reference and the tables in", ", ".join(PAGES))

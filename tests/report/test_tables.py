@@ -76,13 +76,13 @@ def test_latex_gets_no_character_that_would_stop_it():
 
 def test_marked_blocks_are_replaced_and_nothing_else():
     page = "Before\n<!-- scores -->\nold\n<!-- /scores -->\nAfter <!-- other -->"
-    filled = fill_blocks(page, {"scores": TABLE, "absent": TABLE})
+    filled = fill_blocks(page, {"scores": TABLE.markdown(), "absent": ""})
     assert filled.startswith("Before\n<!-- scores -->\n\n| method |")
     assert filled.endswith("<!-- /scores -->\nAfter <!-- other -->")
     assert r"| a\|b | -1 |" in filled and "old" not in filled
-    assert fill_blocks(filled, {"scores": TABLE}) == filled
+    assert fill_blocks(filled, {"scores": TABLE.markdown()}) == filled
 
 
 def test_an_unclosed_block_is_refused():
     with pytest.raises(ValueError, match="<!-- /scores -->"):
-        fill_blocks("<!-- scores --> the rest of the page", {"scores": TABLE})
+        fill_blocks("<!-- scores --> the rest of the page", {"scores": TABLE.markdown()})
