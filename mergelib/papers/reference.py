@@ -109,12 +109,11 @@ def _copy_for_print(paper: Results, target: Path) -> None:
 
 def _copy_benchmark(benchmark: Results, target: Path) -> None:
     for name in BENCHMARK_TABLES:
-        for ending in (".parquet", ".csv"):
-            copy = target / "tables" / f"benchmark_{name}{ending}"
-            shutil.copy(benchmark.path(name).with_suffix(ending), copy)
+        for file in (benchmark.folder / "tables").glob(f"{name}.*"):
+            shutil.copy(file, target / "tables" / f"benchmark_{file.name}")
     for name in BENCHMARK_FIGURES:
-        copy = target / "figures" / f"benchmark_{name}.png"
-        shutil.copy(benchmark.folder / "figures" / f"study_{name}.png", copy)
+        if (file := benchmark.folder / "figures" / f"study_{name}.png").exists():
+            shutil.copy(file, target / "figures" / f"benchmark_{name}.png")
     _write_provenance(benchmark, BENCHMARK_TABLES, target / "benchmark_provenance.json")
 
 

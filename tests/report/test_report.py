@@ -210,18 +210,23 @@ def test_errors_of_independent_cells_add_in_squares():
 
 
 def test_the_reference_is_replaced_whole_and_fills_the_manual(paper, tmp_path, monkeypatch):
-    for name in ("paper", "scaling"):
+    for name in ("paper", "scaling", "benchmark"):
         shutil.copytree(paper.folder, tmp_path / "results" / name)
     copy = tmp_path / "results/reference"
     copy.mkdir()
     (copy / "stale.csv").touch()
-    (tmp_path / "README.md").write_text("<!-- leaderboard --><!-- /leaderboard -->")
+    (tmp_path / "README.md").write_text(
+        "<!-- leaderboard --><!-- /leaderboard --><!-- errata --><!-- /errata -->"
+    )
     reference.refresh(tmp_path)
-    shutil.rmtree(tmp_path / "results/scaling")
+    for name in ("scaling", "benchmark"):
+        shutil.rmtree(tmp_path / "results" / name)
     reference.refresh(tmp_path)
 
     files = {path.relative_to(copy).as_posix(): path for path in copy.rglob("*.*")}
     assert {"tables/agreement.parquet", "figures/study_agreement.png"} <= set(files)
+    assert {"tables/benchmark_ranking.parquet", "figures/study_agreement.pdf"} <= set(files)
+    assert "mergelib study paper ngatchou_table_1" in (tmp_path / "README.md").read_text("utf-8")
     assert "scaling/tables/leaderboard_ranking.csv" in files and "stale.csv" not in files
     assert json.loads(files["provenance.json"].read_text())["config"] == paper.config
     machine_path = str(tmp_path.parent).encode()

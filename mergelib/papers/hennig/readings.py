@@ -52,7 +52,7 @@ _RIVALS = {
         "stale labels alone": variants.DipAsRead(nearest_n=False),
         "nearest tabulated n alone": variants.DipAsRead(stale_labels=False),
         "dip_first": get_method("dip_first"),
-        "dip_first, not classified again after a merge": variants.DipOnFirstLabels(),
+        "points not classified again after a merge": variants.DipOnFirstLabels(),
         "all points tested": variants.DipOnAllPoints(),
         "covariances pooled without weights": variants.DipUnweighted(),
         "projection on the line between the means": variants.DipBetweenMeans(),

@@ -27,7 +27,7 @@ from mergelib.study.results import Results, Rows, by_key
 
 
 def blocks(results: Results, judged: pd.DataFrame) -> list[Block]:
-    """Return a table for each published one whose scenario and size the study has run."""
+    """Return a table for each published one that the study has run with the paper's settings."""
     is_table_1 = judged["table"] == "Table 1"
     tables = sorted(_count_tables(results, judged[~is_table_1]), key=lambda table: table.name)
     return [
@@ -40,7 +40,7 @@ def blocks(results: Results, judged: pd.DataFrame) -> list[Block]:
 
 def _table_1(results: Results, judged: pd.DataFrame) -> Iterator[Table]:
     cells, methods = results.calibration.cells, results.calibration.methods
-    if not any(printed_for(cutoffs(), cell, "bhat") for cell in cells):
+    if not _on_own_samples(judged):
         return
     names = {method.name for method in methods}
     printed = {
@@ -64,8 +64,9 @@ def _count_tables(results: Results, judged: pd.DataFrame) -> Iterator[Table]:
     verdicts = _on_own_samples(judged)
     methods = results.benchmark.methods
     for cell in results.benchmark.cells:
-        if (fits := printed_for(counts(), cell, "em")) is None:
+        if not any(key[:3] == cell.key for key in verdicts):
             continue
+        fits = printed_for(counts(), cell, "em")
         rows = {each.label: printed_for(counts(), cell, each.name) for each in methods}
         name, remarks = table_name("hennig", fits.table), []
         title = f"{fits.table}. {scenario_title(OTHER_SCENARIOS.get(cell.scenario, cell.scenario))}"
