@@ -74,7 +74,8 @@ class Generator(Scenario):
         elif name in self.limits and not (value is None and name == "informative"):
             low, high = self.limits[name]
             kind = Real if annotation is float else Integral
-            valid = isinstance(value, kind) and not isinstance(value, bool) and low <= value <= high
+            is_number = isinstance(value, kind) and not isinstance(value, bool)
+            valid = is_number and low <= value <= high
             wanted = f"a {'number' if kind is Real else 'whole number'} from {low:g} to {high:g}"
         else:
             return

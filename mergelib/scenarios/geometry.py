@@ -73,4 +73,4 @@ def pack_bodies(
         )
         return np.all(distances * (distances - gap) > reach, axis=0)
 
-    return pack(rng, *axes.shape[:2], is_clear)
+    return pack(rng, len(axes), axes.shape[1], is_clear)

@@ -18,6 +18,7 @@ TOLD = "_told"
 def setup_scores(leaderboard: pd.DataFrame) -> pd.DataFrame:
     """Return the leaderboard with each failed run as a score of 0, so that failing cannot pay."""
     scores, runs = leaderboard.copy(), leaderboard["replicates"]
+    scores["rate_se"] = scores["rate_se"].where(runs > 1)  # one run's 0 is no estimate
     for measure in measures(leaderboard):
         if (metric := measure.removesuffix(TOLD)) not in ZERO_ON_FAILURE:
             continue

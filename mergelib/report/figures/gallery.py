@@ -42,9 +42,7 @@ def draw_gallery(strips: Mapping[str, Strip]) -> Figure:
             row, column = divmod(tile, columns)
             corner = np.array([column, top - _HEADING - (row + 1) * _ROW])
             caption = _caption(name, labels, width=190 // columns)
-            ax.text(
-                *(corner + np.array([0.5, 1.08])), caption, fontsize=6, ha="center", va="center"
-            )
+            ax.text(column + 0.5, corner[1] + 1.08, caption, fontsize=6, ha="center", va="center")
             if labels is not None and truth is not None:
                 points.append(corner + 0.04 + 0.92 * unit)
                 colors.append(_colors(labels, truth)[shown])

@@ -13,7 +13,7 @@ from mergelib.report.table import Table
 from mergelib.study.design import Cell
 from mergelib.study.results import Results
 
-MOST_DRAWN = 24
+MOST_DRAWN = 12
 
 
 def benchmark_blocks(results: Results) -> list[Block]:
