@@ -1,6 +1,6 @@
 # Which method to use on data like other people's. docs/benchmark.md gives the results.
 name: benchmark
-replicates: 8
+replicates: 20
 batch_seconds: 240 # few and long jobs, since each one starts a process
 metrics: [ari, nmi, nca]
 told: true
@@ -59,7 +59,7 @@ methods:
   - dip_first
   - bhat
   - demp
-  - {name: predstr, parameters: {m: 5}}
+  - {name: predstr, parameters: {m: 5, max_rows: 10000}}
   # Baudry et al. (2010)
   - entropy
   - entropy_icl
@@ -69,3 +69,4 @@ methods:
   - logratio
   - demp_plus
   - modal
+  - valley
