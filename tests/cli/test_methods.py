@@ -9,7 +9,10 @@ from mergelib import methods
 from mergelib.cli import main
 from mergelib.merging import registry
 from mergelib.scenarios import _registry as scenario_registry
+from mergelib.study.config_file import read_config
+from mergelib.study.locations import BUNDLED_STUDIES
 from mergelib.study.metrics import _registry as metric_registry
+from mergelib.study.replay import load_study
 
 PLUGIN = """
 from mergelib.merging import PairwiseMethod
@@ -88,3 +91,19 @@ def test_help_loads_no_numerical_library():
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "cluster" in result.stdout
     assert "numpy" not in result.stderr
+
+
+def test_rank_runs_the_benchmark_with_the_files_method(plugin, monkeypatch):
+    studies = []
+    monkeypatch.chdir(plugin.parent)
+    monkeypatch.setattr("mergelib.cli.methods.run_study", lambda args: studies.append(args.extra))
+    plugin.write_text(PLUGIN.format(score="float('nan')"))
+    assert main(["rank", "mine.py"]) == 1
+    plugin.write_text(PLUGIN.format(score="0.0"))
+    assert main(["rank", "mine.py", "--cores", "1"]) == 0
+    ((path, *options),) = studies
+    assert options == ["--cores", "1"]
+    ours, benchmark = load_study(path), read_config(BUNDLED_STUDIES["benchmark"])
+    assert ours["methods"][-1]["name"] == "closeness"
+    assert len(ours["methods"]) == len(benchmark["methods"]) + 1
+    assert len(ours["scenarios"]) == len(benchmark["scenarios"])
