@@ -42,6 +42,7 @@ methods:
   - logratio
   - demp_plus
   - modal
+  - valley
 
 # Hennig's Table 1
 cutoffs:

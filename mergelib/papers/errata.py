@@ -7,16 +7,16 @@ import pandas as pd
 
 from mergelib.papers import PAPERS, part
 from mergelib.papers.explanations import figure_of, under_readings
-from mergelib.papers.verdicts import AGREES, AND, AS_PRINTED, DIFFERS
+from mergelib.papers.verdicts import AGREES, AND, AS_PRINTED, DIFFERS, Erratum
 from mergelib.report.outline import Block
-from mergelib.report.table import Column, Entry, Table, entries, labels
+from mergelib.report.table import Entry, Table, entries, labels
 from mergelib.report.text import markdown_safe
 
 _MOST_NAMED = 5
-_CAPTION = (
-    "Of the published figures on which a reading bears, how many differ as printed, how many of "
-    "those agree under the paper's whole set of readings, and how many differ only under it. "
-    "To see one, run: mergelib study paper NAME"
+_CAPTION = "Inferred from the published figures, and not confirmed by the authors."
+_EVIDENCE = (
+    "It bears on {figures} figures, of which {differ:d} differ as printed. Under the paper's "
+    "readings {explained:d} of those agree, and {spoiled:d} of the others differ."
 )
 
 
@@ -39,19 +39,18 @@ def evidence(paper: str, agreement: pd.DataFrame) -> dict[str, Counter[str]]:
 
 def errata_blocks(paper: str, agreement: pd.DataFrame) -> list[Block]:
     errata = part(paper, "comparison").ERRATA
-    counted = "figures", "differ", "explained", "spoiled"
     rows = [
         entries(
-            name, errata[name].claim, *(int(count[key]) for key in counted), errata[name].target
+            name, errata[name].claim, f"{_EVIDENCE.format_map(count)} See: {_command(errata[name])}"
         )
         for name, count in evidence(paper, agreement).items()
     ]
-    columns = [
-        *labels("reading", "what the figures suggest"),
-        *map(Column, counted),
-        *labels("NAME"),
-    ]
+    columns = labels("reading", "what the figures suggest", "evidence")
     return [Table(f"{paper}_errata", "Likely errata", _CAPTION, columns, rows)] if rows else []
+
+
+def _command(erratum: Erratum) -> str:
+    return f"mergelib study paper {erratum.target}"
 
 
 def errata_markdown(agreement: pd.DataFrame) -> str:
@@ -63,10 +62,8 @@ def errata_markdown(agreement: pd.DataFrame) -> str:
         for name, count in evidence(paper, agreement).items():
             lines += [
                 f"- *{name[0].upper()}{name[1:]}.* {errata[name].claim}",
-                "  It bears on {figures} figures, of which {differ:d} differ as printed. Under the "
-                "readings {explained:d} of those agree, and {spoiled:d} of the others "
-                "differ.".format_map(count),
-                f"  `mergelib study paper {errata[name].target}`",
+                f"  {_EVIDENCE.format_map(count)}",
+                f"  `{_command(errata[name])}`",
             ]
     return "\n".join(lines).strip()
 
@@ -102,5 +99,6 @@ def unexplained_blocks(paper: str, judged: pd.DataFrame) -> list[Block]:
 
 
 def figure_name(row: Any) -> str:
-    size = "" if pd.isna(row.n) else f"{row.scenario}, n = {row.n}, p = {row.p}"
-    return ", ".join(filter(None, [row.method, row.quantity, size]))
+    if pd.isna(row.n):
+        return row.quantity + (f" ({row.method})" if row.method else "")
+    return f"{row.method}, {row.quantity} ({row.scenario}, n = {row.n}, p = {row.p})"

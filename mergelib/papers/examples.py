@@ -112,13 +112,15 @@ def _values(paper: str, place: str, judged: pd.DataFrame) -> Table:
     """A row for each printed number, and under it one for each other reading."""
     rows = []
     for (quantity, method), readings in judged.groupby(["quantity", "method"], sort=False):
+        subject, _, name = quantity.partition(": ")
         for row in readings.itertuples():
-            cells = [Entry(quantity), Entry(method, method=method), Entry(row.published)]
+            cells = [Entry(name), Entry(method, method=method), Entry(row.published)]
             if row.reading != AS_PRINTED:
                 cells = entries(f"… {row.reading}", "", "")
-            rows.append([*cells, Entry(row.reproduced), Entry(row.verdict, verdict=row.verdict)])
+            verdict = Entry(row.verdict, verdict=row.verdict)
+            rows.append([Entry(subject), *cells, Entry(row.reproduced), verdict])
     columns = [
-        *labels("quantity", "method"),
+        *labels("subject", "quantity", "method"),
         Column("published"),
         Column("ours"),
         *labels("verdict"),
@@ -128,7 +130,7 @@ def _values(paper: str, place: str, judged: pd.DataFrame) -> Table:
     caption = (
         "A row that starts with … is another reading of the one above." if has_readings else ""
     )
-    return Table(table_name(paper, place), title, caption, columns, rows)
+    return Table(table_name(paper, place), title, caption, columns, rows, grouped=True)
 
 
 def _table(table: dict[str, Any]) -> Table:

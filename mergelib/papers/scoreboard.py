@@ -1,5 +1,6 @@
 """How many of the published figures agree with ours."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -67,7 +68,9 @@ def by_table(agreement: pd.DataFrame) -> Table:
             ]
         )
     columns = [*labels("paper", "where", "what", "unexplained methods"), *_TALLY]
-    return Table("scoreboard", "By table", "", columns, rows, stacked=len(_TALLY), grouped=True)
+    table = Table("scoreboard", "By table", "", columns, rows, stacked=len(_TALLY), grouped=True)
+    narrow = [[*row[:3], *row[4:]] for row in rows]
+    return replace(table, printed=replace(table, columns=[*columns[:3], *_TALLY], rows=narrow))
 
 
 def by_family(agreement: pd.DataFrame) -> Table:

@@ -36,6 +36,9 @@ def _measure(text: str) -> float:
 
 def tabulars(strips: list[Strip], headings: Sequence[str] = ()) -> str:
     """Return the panels, one below another. `headings` has the heading above each row."""
+    inline = [each._replace(cells=[[" ".join(cell)] for cell in each.cells]) for each in strips]
+    if least_width(inline, 10, _measure) <= _TEXT_WIDTH:
+        strips = inline
     gap = next((gap for gap in (10, 7, 4) if least_width(strips, gap, _measure) <= _TEXT_WIDTH), 7)
     parts = [
         tabular

@@ -95,9 +95,11 @@ class Table:
         return "\n\n".join([textwrap.fill(f"{table.title}. {table.caption}", width), *parts])
 
     def _strips(self) -> list[Strip]:
+        """A page has no room for empty columns."""
         return [
             Strip(column.group, column.name, column.numeric, [_printed(entry) for entry in entries])
-            for column, *entries in zip(self.columns, *self.rows, strict=True)
+            for at, (column, *entries) in enumerate(zip(self.columns, *self.rows, strict=True))
+            if at <= self.grouped or any(entry.text or entry.detail for entry in entries)
         ]
 
     def markdown(self) -> str:
@@ -159,5 +161,5 @@ def _markdown_entry(entry: Entry) -> str:
 
 def _printed(entry: Entry) -> list[str]:
     """A mark goes first, so that the digits of a column stay aligned."""
-    mark = MARKS[entry.verdict] if entry.is_marked else ""
+    mark = f"{MARKS[entry.verdict]} " if entry.is_marked else ""
     return [mark + entry.text, *([f"({entry.detail})"] if entry.detail else [])]

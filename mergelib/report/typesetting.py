@@ -12,7 +12,7 @@ Measure = Callable[[str], float]
 Cell = list[str]  # lines that stay apart, such as a value and its small print
 
 _LONGEST_WORD = 22  # characters, beyond which a word is broken
-_NARROWEST_TEXT = "x" * 20  # a column of sentences is not squeezed below this
+_NARROWEST_TEXT = "x" * 15  # a column of sentences is not squeezed below this
 
 
 class Strip(NamedTuple):
@@ -72,16 +72,21 @@ def _longest_word(text: str, measure: Measure) -> float:
     return max((measure(word.rstrip()) for word in _words(text)), default=0)
 
 
+def _least_text(text: str, measure: Measure) -> float:
+    return max(min(measure(text), measure(_NARROWEST_TEXT)), _longest_word(text, measure))
+
+
 def _least_widths(strips: list[Strip], gap: float, measure: Measure) -> list[float]:
     widths = []
     for heading, run in groupby(strips, lambda strip: strip.group):
         own = []
         for strip in run:
             lines = [line for cell in strip.cells for line in cell]
-            whole = max(map(measure, lines), default=0)
-            body = whole if strip.is_numeric else min(whole, measure(_NARROWEST_TEXT))
-            own.append(max(body, *(_longest_word(text, measure) for text in [strip.name, *lines])))
-        lacking = max(_longest_word(heading, measure) - sum(own) - gap * (len(own) - 1), 0)
+            body = [
+                measure(line) if strip.is_numeric else _least_text(line, measure) for line in lines
+            ]
+            own.append(max([_longest_word(strip.name, measure), *body]))
+        lacking = max(_least_text(heading, measure) - sum(own) - gap * (len(own) - 1), 0)
         widths += [each + lacking / len(own) for each in own]
     return widths
 

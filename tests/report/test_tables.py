@@ -43,7 +43,7 @@ def test_csv_gives_details_and_verdicts_their_own_columns(tmp_path):
 def test_latex_is_a_tabular_with_its_caption_in_a_comment():
     lines = TABLE.latex().splitlines()
     assert lines[0] == "% A title. Two lines."
-    assert r"=my\_method & $\times$0.5 \\" in lines and r" & (0.4, 0.6) \\" in lines
+    assert r"=my\_method & $\times$ 0.5 (0.4, 0.6) \\" in lines
 
 
 def test_a_wide_and_long_table_is_cut_into_panels_that_lose_no_cell():

@@ -16,7 +16,7 @@ rule example:
         LOGS / "examples/{name}.log",
     priority: 2  # long jobs go first, so that the cores finish together
     resources:
-        runtime=runtime(lambda w: 180),
+        runtime=runtime(lambda w: 120 if STUDY["examples"]["thorough"] else 10),
         mem_mb=memory(),
     conda:
         ENVIRONMENT

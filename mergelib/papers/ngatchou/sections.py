@@ -21,7 +21,12 @@ _MARKS = "Ours stands above the paper's: ✓ agrees, ✗ differs, ? inconclusive
 
 
 def blocks(results: Results, judged: pd.DataFrame) -> list[Block]:
-    worked = examples.blocks(results, judged, "ngatchou")
+    worked = [
+        _table_1_in_print(block, judged)
+        if isinstance(block, Table) and block.name == table_name("ngatchou", "Table 1")
+        else block
+        for block in examples.blocks(results, judged, "ngatchou")
+    ]
     if not results.has("cem"):
         return worked
     summary = results.table("cem")
@@ -57,6 +62,41 @@ def blocks(results: Results, judged: pd.DataFrame) -> list[Block]:
             partial(draw_boxes, summary),
         ),
     ]
+
+
+def _table_1_in_print(table: Table, judged: pd.DataFrame) -> Table:
+    """The paper's layout: a column for each start and size, and ours under each criterion."""
+    values = judged[judged["table"] == "Table 1"]
+    parts = values["quantity"].str.extract(
+        r", (?P<start>.*), (?P<size>\d) components: (?P<name>.*)"
+    )
+    values = values.join(parts)
+    places = list(dict.fromkeys(zip(values["start"], values["size"], strict=True)))
+    rows = []
+    for name, of_criterion in values.groupby("name", sort=False):
+        printed = dict(
+            zip(
+                zip(of_criterion["start"], of_criterion["size"], strict=True),
+                of_criterion["published"],
+                strict=True,
+            )
+        )
+        rows.append(entries(name, "paper", *map(printed.get, places)))
+        for reading, ours in of_criterion.groupby("reading", sort=False):
+            cells = {
+                (row.start, row.size): Entry(row.reproduced, verdict=row.verdict)
+                for row in ours.itertuples()
+            }
+            source = "ours" if reading == AS_PRINTED else reading
+            rows.append([*entries(name, source), *(cells.get(place, Entry()) for place in places)])
+    columns = [
+        *labels("criterion", ""),
+        *(Column(size, f"{start}, components") for start, size in places),
+    ]
+    caption = "Ours as printed, then under readings: ✓ agrees, ✗ differs, ? inconclusive."
+    return replace(
+        table, printed=Table(table.name, table.title, caption, columns, rows, grouped=True)
+    )
 
 
 def _tables(summary: pd.DataFrame, judged: pd.DataFrame, introduction: str) -> list[Table]:
