@@ -41,7 +41,9 @@ def plane_figure(view: View) -> Figure:
     is_flat = len(view.names) == 1
     figure = Figure(figsize=(PAGE_WIDTH, 6.8) if is_crowded else (0.8 * PAGE_WIDTH, 4.6))
     ax = figure.subplots()
-    plots.plot_clusters(view.X, view.labels, ax, numbered=True, legend=is_flat or not is_crowded)
+    size = _point_size(view, 26 if is_crowded else 20)
+    legend = is_flat or not is_crowded
+    plots.plot_clusters(view.X, view.labels, ax, legend=legend, size=size, numbered=True)
     ax.set_xlabel(_label(view.names[0], 60))
     ax.set_ylabel("Rows" if is_flat else _label(view.names[1], 50))
     return figure
@@ -53,7 +55,7 @@ def pairs_figure(view: View, columns: Sequence[int]) -> Figure:
     figure = Figure(figsize=(PAGE_WIDTH, 0.9 * PAGE_WIDTH))
     axes = figure.subplots(side, side, sharex="col", sharey="row")
     numbered = side <= 2 or view.labels.max() < _MOST_NUMBERED_IN_A_PANEL
-    size = float(np.clip(24 / side**0.5 / len(view.X) ** 0.27, 1.1, 4))
+    size = _point_size(view, 26 / side**0.5)
     for (row, column), ax in np.ndenumerate(axes):
         if column > row:
             ax.remove()
@@ -106,7 +108,7 @@ def posterior_figure(tree: MergeTree, clusters: Sequence[int]) -> Figure:
 def methods_figure(view: View, agreeing: dict[str, np.ndarray]) -> Figure:
     """A panel for each title, in which the rows outside its mask are grey."""
     figure, axes = _panels(len(agreeing), 3, 2.6)
-    size = float(np.clip(13 / len(view.X) ** 0.27, 1.1, 4))
+    size = _point_size(view, 13)
     for (title, agrees), ax in zip(agreeing.items(), axes, strict=True):
         if len(view.names) == 1:
             plots.plot_clusters(view.X, np.where(agrees, view.labels, -1), ax, legend=False)
@@ -135,6 +137,10 @@ def stop_figure(tree: MergeTree) -> Figure:
     plot = plots.plot_merge_values if tree.cutoff is None else plots.plot_cutoff_curve
     plot(tree, figure.subplots(), color=INK)
     return figure
+
+
+def _point_size(view: View, scale: float) -> float:
+    return float(np.clip(scale / max(len(view.X), 1) ** 0.27, 1.1, 4.5))
 
 
 def _profile_height(n_lines: int) -> float:

@@ -128,4 +128,4 @@ def rounded(value: float, width: float) -> str:
         return ""
     width = width or abs(value) / 1000 or 1.0
     value = round(value, max(1 - math.floor(math.log10(width / 2)), 0))
-    return f"{value + 0.0:,.12g}".replace("-", "−")
+    return f"{value + 0.0:,.15g}".replace("-", "−")
