@@ -23,9 +23,13 @@ MAX_COMPONENTS = 256
 
 _RUNG = 1.25  # from one size on the ladder to the next, beyond nine
 _SCOUTS = ("EII", "VII", "VEI", "VVI", "EEE", "VEE", "EEV", "VVV")
+_EDGE = 1e-3  # in BIC: less is a tie
+_RUNGS_TO_CATCH_UP = 4
+_FAR = 2  # times the leader's size
+_PROBED = 30
 _REST = 2  # rungs that a model sits out once its BIC has fallen
 _LADDER_TOLERANCE = 10.0  # times the tolerance
-_LADDER_ITERATIONS = 30
+_LADDER_ITERATIONS = 15
 _ITERATIONS = 200
 _REACH = 30.0  # iterations at its present pace in which a run must be able to take the lead
 _TURNS = 3
@@ -92,49 +96,55 @@ class _Growth:
         self.rng = np.random.default_rng(seed)
 
     def ladder(self, rungs: list[int], trees: list[Partitions]) -> None:
-        """Follow each of the cheaper models while its BIC rises, and look in on it when it falls.
+        """Follow each of the cheaper models while it gains on the leader, and else look in on it.
 
-        The simplest goes all the way: for a spiral, or a grid of clusters, BIC rises only late.
+        The ladder is climbed to the top: for a spiral, or a grid of clusters, BIC rises only late.
         """
-        table, engine = self.table, self.table.engine
+        table = self.table
         scouts = [model for model in table.models if model in _SCOUTS]
-        simplest, *others = scouts if len(scouts) > 3 else table.models
-        last = dict.fromkeys([simplest, *others], -math.inf)
-        due = dict.fromkeys(others, 0)
+        scouts = scouts if len(scouts) > 3 else list(table.models)
+        last, due = dict.fromkeys(scouts, -math.inf), dict.fromkeys(scouts, 0)
+        leader = rungs[0], scouts[0]
         for rung, size in enumerate(rungs):
-            cuts = [engine.start(tree(size), size) for tree in trees[: 1 if size == 1 else None]]
-            best_size, leader = next(iter(table.ranked()), (size, simplest))
-            near = size <= max(3 * best_size, 40)
-            bars = {} if near else last
-            (bic,), fits = self._rung([(cuts if near else cuts[:1], simplest)], bars)
-            rising, last[simplest] = bic > last[simplest], bic
-            awake = [model for model in others if (rising and not near) or due[model] <= rung]
+            awake = [model for model in scouts if due[model] <= rung]
             tasks = [
-                (cuts if model == leader else cuts[: 1 + can_tilt(model)], model) for model in awake
+                (start, model, last[model])
+                for model, starts in self._ladder_starts(size, awake, leader[1], trees)
+                for start in starts
             ]
-            tasks = [([*starts, *fits], model) for starts, model in tasks]
-            for model, bic in zip(awake, self._rung(tasks, last)[0], strict=True):
-                rest = 0 if bic > last[model] else _REST if near else len(rungs)
+            cells = self._attempt(tasks, self.tol * _LADDER_TOLERANCE, _LADDER_ITERATIONS)
+            leader = max(
+                [leader, *cells], key=lambda cell: table.value(cell) + _EDGE * (cell == leader)
+            )
+            found = {
+                model: max([-math.inf, *(table.value(cell) for cell in cells if cell[1] == model)])
+                for model in awake
+            }
+            ranks = sorted(awake, key=lambda model: -round(found[model], 2))
+            for model, bic in found.items():
+                behind = table.value(leader) - bic
+                if behind <= _RUNGS_TO_CATCH_UP * (bic - last[model]) < math.inf or size < 3:
+                    rest = 0 if model in ranks[:2] or size < 3 else 1
+                elif model == scouts[0]:
+                    rest = int(size > _FAR * leader[0])
+                elif size <= _FAR * leader[0] or (can_tilt(model) and bic > -math.inf):
+                    rest = _REST
+                else:
+                    rest = 2 * _REST if size < _PROBED else len(rungs)
                 due[model], last[model] = rung + 1 + rest, bic if bic > -math.inf else last[model]
             self.workers.advance(1)
 
-    def _rung(
-        self, tasks: list[tuple[list[Starts], str]], bars: dict[str, float]
-    ) -> tuple[list[float], list[Starts]]:
-        """Return each task's best BIC, and the fits of those that have one."""
-        tol = self.tol * _LADDER_TOLERANCE
-        attempts = [
-            (start, model, bars.get(model, -math.inf))
-            for starts, model in tasks
-            for start in starts
+    def _ladder_starts(
+        self, size: int, models: list[str], leader: str, trees: list[Partitions]
+    ) -> list[tuple[str, list[Starts]]]:
+        """The leading model starts from every tree. One that can follow a curve takes two."""
+        counts = [
+            1 if size == 1 else len(trees) if model == leader or size < 5 else 1 + can_tilt(model)
+            for model in models
         ]
-        cells = self._attempt(attempts, tol, _LADDER_ITERATIONS)
-        best = [
-            max((cell for cell in cells if cell[1] == model), key=self.table.value, default=(0, ""))
-            for _, model in tasks
-        ]
-        values = [self.table.value(cell) for cell in best]
-        return values, [self.table.restart(cell) for cell in best if cell[0]]
+        engine, needed = self.table.engine, trees[: max(counts, default=0)]
+        cuts = list(self.workers.map(lambda tree: engine.start(tree(size), size), needed))
+        return [(model, cuts[:count]) for model, count in zip(models, counts, strict=True)]
 
     def refine(self) -> None:
         """Try every model from the leading fits, and climb from the best, until nothing is new."""
@@ -142,10 +152,11 @@ class _Growth:
         shared: set[tuple[Cell, float]] = set()
         summits: set[tuple[Cell, float]] = set()
         while climbs < _MAX_CLIMBS:
-            fresh = [cell for cell in self._leaders() if (cell, table.value(cell)) not in shared]
+            leaders = self._leaders()
+            fresh = [cell for cell in leaders if not self._is_among(cell, shared)]
             shared.update((cell, table.value(cell)) for cell in fresh)
             tasks = [
-                (table.restart(cell), model, table.value(self._leaders()[-1]))
+                (table.restart(cell), model, table.value(leaders[-1]))
                 for cell in fresh
                 for model in table.models
             ]

@@ -12,26 +12,34 @@ def splits(fit: Starts) -> Starts:
 
     Both ways keep the component's mean and covariance.
     """
-    weights, means, covariances = (part[0] for part in fit)
-    n_components = len(means)
+    n_components = fit.means.shape[1]
+    two = halves(fit.means[0], fit.covariances[0])
+    parent = np.tile(np.arange(n_components), 2)
+    new = _copies(fit, 2 * n_components, [0, *range(n_components)])
+    start = np.arange(2 * n_components)
+    for side, child in enumerate((0, parent + 1)):
+        new.weights[start, child] = fit.weights[0, parent] / 2
+        new.means[start, child] = two.means[:, side]
+        new.covariances[start, child] = two.covariances[:, side]
+    return new
+
+
+def halves(means: np.ndarray, covariances: np.ndarray) -> Starts:
+    """Each of G Gaussians as a mixture of two: G starts end to end, then G that cross."""
     variances, axes = np.linalg.eigh(covariances)
     spans = axes * np.sqrt(np.abs(variances))[:, None, :]
     longest = spans[..., -1]
     along = _outer(longest)
     contrast = along - _outer(spans[..., -2]) if means.shape[1] > 1 else along
-
-    parent = np.tile(np.arange(n_components), 2)
     shifts = np.concatenate([_SEPARATION * longest, np.zeros_like(longest)])
     shared = np.concatenate([covariances - _SEPARATION**2 * along, covariances])
     changes = np.concatenate([np.zeros_like(along), _SEPARATION * contrast])
-
-    new = _copies(fit, 2 * n_components, [0, *range(n_components)])
-    start = np.arange(2 * n_components)
-    for child, sign in ((0, 1), (parent + 1, -1)):
-        new.weights[start, child] = weights[parent] / 2
-        new.means[start, child] = means[parent] + sign * shifts
-        new.covariances[start, child] = shared + sign * changes
-    return new
+    centres = np.concatenate([means, means])
+    return Starts(
+        np.full((len(centres), 3), (0.5, 0.5, 0.0)),
+        np.stack([centres + shifts, centres - shifts], axis=1),
+        np.stack([shared + changes, shared - changes], axis=1),
+    )
 
 
 def merges(fit: Starts) -> Starts:

@@ -3,12 +3,14 @@
 Trying every move costs as many EM runs as there are components. These estimates cost about one.
 """
 
+import math
+
 import numpy as np
 
 from mergelib.mixture import moves
 from mergelib.mixture.batch import Engine, Starts
 from mergelib.mixture.kernels.densities import evaluate
-from mergelib.mixture.models import count_parameters, letters
+from mergelib.mixture.models import can_tilt, count_parameters, letters
 
 _MEMBER = 0.01  # the least posterior that counts
 _POSTERIORS_AT_ONCE = 2**17
@@ -24,7 +26,6 @@ class Resizing:
         self._noise = fit.weights[0, -1]
         self._own = fit.weights[0, :-1], fit.means[0], fit.covariances[0]
         size, p = fit.means.shape[1:]
-        log_n = np.log(engine.size)
 
         stride = -(-len(engine.X) // _MAX_ROWS)
         X = np.ascontiguousarray(engine.X[::stride])
@@ -34,20 +35,18 @@ class Resizing:
         partners = self._partners()
         members, entropies = self._survey(X, weights, engine.noise_density, partners)
 
-        halves = [
-            _halve(X[rows], shares, model, stride, log_n, self._one(k))
-            for k, (rows, shares) in enumerate(members)
-        ]
-        self._halves = [half for _, half in halves]
-        self.splits = sorted(((gain, k) for k, (gain, _) in enumerate(halves)), key=_falling)
+        price = (count_parameters(model, 2, p) - count_parameters(model, 1, p)) * np.log(
+            engine.size
+        )
+        rises, self._halves = self._halve(X, members, model)
+        self.splits = _best_first(2 * stride * rises - price)
 
         *self._unions, costs = moves.unions(*self._own, np.arange(size), partners)
-        saved = (count_parameters(model, 2, p) - count_parameters(model, 1, p)) * log_n
-        gains = saved - engine.size * costs + 2 * stride * entropies
+        gains = price - engine.size * costs + 2 * stride * entropies
         self._partner = partners.tolist()
         self.merges: list[tuple[float, int]] = []
         taken: set[int] = set()
-        for gain, k in sorted(zip(gains.tolist(), range(size), strict=True), key=_falling):
+        for gain, k in _best_first(gains):
             if size > 1 and taken.isdisjoint(pair := (k, self._partner[k])):
                 self.merges.append((gain, k))
                 taken.update(pair)
@@ -60,14 +59,38 @@ class Resizing:
         pieces = [
             [np.delete(part, gone, axis=0) for part in self._own],
             [part[merged] for part in self._unions],
-            *(self._halves[k] for k in split),
+            [part[split].reshape(-1, *part.shape[2:]) for part in self._halves],
         ]
         weights, means, covariances = map(np.concatenate, zip(*pieces, strict=True))
         return Starts(np.append(weights, self._noise)[None], means[None], covariances[None])
 
-    def _one(self, k: int) -> Starts:
-        weight, mean, covariance = (part[None, k : k + 1] for part in self._own)
-        return Starts(np.append(weight, 0.0)[None], mean, covariance)
+    def _halve(
+        self, X: np.ndarray, members: list[tuple[np.ndarray, np.ndarray]], model: str
+    ) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
+        """Fit two components to each one's points. Return the rises in loglik, and the pairs."""
+        weights, means, covariances = (part.copy() for part in self._own)
+        size, p = means.shape
+        parts = {}
+        for k, (rows, shares) in enumerate(members):
+            if len(rows) > 3 and shares.sum() > 3:
+                part = Engine(X[rows], shares, unit_free=True, searching=True)
+                whole = part.start(np.zeros(len(rows), dtype=np.int64), 1)
+                parts[k], means[k], covariances[k] = (part, whole), whole[1][0, 0], whole[2][0, 0]
+        starts = moves.halves(means, covariances)
+        rises = np.full(size, -np.inf)
+        for k, (part, whole) in parts.items():
+            local = (_local_model(model, part.size, p),)
+            # Halves with one mean can only part by covariances of their own.
+            ways = [k, size + k] if local == ("VVV",) else [k]
+            start = Starts(*(each[ways] for each in starts))
+            two = part.run(start, local, _SPLIT_TOLERANCE, _SPLIT_ITERATIONS).best(0.01)
+            rise = two.loglik.item() - part.run(whole, local, max_iter=1).loglik.item()
+            if math.isfinite(rise):
+                rises[k] = rise
+                for stored, found in zip(starts, two[:3], strict=True):
+                    stored[k] = found[0, 0]
+        shares = starts.weights[:size, :2] * weights[:, None]
+        return rises, (shares, starts.means[:size], starts.covariances[:size])
 
     def _partners(self) -> np.ndarray:
         """For each component, the most probable other one at its mean."""
@@ -96,35 +119,13 @@ class Resizing:
         return list(members), np.bincount(k, entropy * weights[row], size)
 
 
-def _falling(move: tuple[float, int]) -> float:
-    return -round(move[0], 3)
+def _best_first(gains: np.ndarray) -> list[tuple[float, int]]:
+    return [(gains.item(k), k) for k in np.argsort(-gains.round(3), kind="stable").tolist()]
 
 
-def _halve(
-    X: np.ndarray, shares: np.ndarray, model: str, scale: int, log_n: float, parent: Starts
-) -> tuple[float, tuple[np.ndarray, ...]]:
-    """Fit two components to one's points. Return the gain in BIC, and the two."""
-    p = X.shape[1]
+def _local_model(model: str, count: float, p: int) -> str:
+    """A quick model for two halves, like the mixture's as far as their points allow."""
     volume, shape, orientation = tuple(letters(model))
-    if shares.sum() < 4 * (p + 1):
-        orientation = "I"
-    if orientation == "I":
-        local = "VVI" if shape == "V" and shares.sum() > 12 else volume + "II"
-    else:
-        local = "EEE" if shape == orientation == "E" else "VVV"
-    gain, halves = -np.inf, None
-    if len(X) > 3 and shares.sum() > 3:
-        part = Engine(X, shares, unit_free=True, searching=True)
-        whole = part.start(np.zeros(len(X), dtype=np.int64), 1)
-        starts = moves.splits(whole)
-        if local != "VVV":  # halves with one mean can only part by their own covariances
-            starts = Starts(*(each[:1] for each in starts))
-        one = part.run(whole, (local,), max_iter=1)
-        two = part.run(starts, (local,), _SPLIT_TOLERANCE, _SPLIT_ITERATIONS).best(0.01)
-        if np.isfinite(rise := two.loglik.item() - one.loglik.item()):
-            price = (count_parameters(model, 2, p) - count_parameters(model, 1, p)) * log_n
-            gain, halves = 2 * scale * rise - price, two.restart(slice(1), 0)
-    if halves is None:
-        halves = moves.splits(parent)
-    weights = halves.weights[0, :2] * (parent.weights[0, 0] / halves.weights[0].sum())
-    return gain, (weights, halves.means[0], halves.covariances[0])
+    if orientation != "I" and count >= 4 * (p + 1):
+        return "VVV" if can_tilt(model) else "EEE"
+    return "VVI" if shape == "V" and count > 12 else volume + "II"

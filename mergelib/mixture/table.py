@@ -76,10 +76,11 @@ class Table:
 
     def ranked(self, criterion: str = "bic") -> list[Cell]:
         """The fitted cells, best first. Rounding keeps the order of models that coincide."""
-        values = {cell: self.value(cell, criterion) for cell in self._in_order()}
-        fitted = [cell for cell, value in values.items() if value > -math.inf]
-        top = max(values.values(), default=0.0)
-        return sorted(fitted, key=lambda cell: round(top - values[cell], 4))
+        cells = self._in_order()
+        values = np.array([getattr(self.candidates[cell], criterion) for cell in cells])
+        behind = (np.fmax.reduce(values, initial=-np.inf) - values).round(4)
+        order = np.argsort(behind, kind="stable")[: np.isfinite(values).sum()]
+        return [cells[index] for index in order.tolist()]
 
     def restart(self, cell: Cell) -> Starts:
         """A cell's fit as one start."""
