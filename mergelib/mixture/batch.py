@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mergelib.mixture.kernels import em
+from mergelib.mixture.kernels.covariances import MAX_INNER_STEPS
 from mergelib.mixture.kernels.layout import pack_points
 from mergelib.mixture.kernels.partitions import partition_moments
 from mergelib.mixture.models import model_codes
@@ -17,7 +18,6 @@ from mergelib.mixture.prior import Prior
 
 TOLERANCE = 1e-5
 MAX_ITER = 10_000
-MAX_TURNS = 200  # of shared axes, in one M-step
 LEFT_OUT = -2  # the label of a point that takes no part in a start
 
 _NO_WEIGHTS = _NO_BARS = np.empty(0)
@@ -102,7 +102,7 @@ class Engine:
         max_iter: int = MAX_ITER,
         hard: bool = False,
         *,
-        max_turns: int = MAX_TURNS,
+        inner_steps: int = MAX_INNER_STEPS,
         bars: np.ndarray = _NO_BARS,
         reach: float = 0.0,
     ) -> Runs:
@@ -132,7 +132,7 @@ class Engine:
             *self._prior_terms(models, n_components),
             *((tol * self.size, 0.0) if self.unit_free else (float(tol), float(tol))),
             max_iter,
-            max_turns,
+            inner_steps,
             bars,
             float(reach),
             hard,
@@ -165,7 +165,7 @@ class Engine:
         self, models: tuple[str, ...], n_components: int
     ) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
         prior = self.prior
-        if prior is None:
+        if prior is None or not models:
             return _NO_PRIOR
         terms = [prior.pseudo_data(model, n_components, self.covariance) for model in models]
         scatters, counts = map(np.array, zip(*terms, strict=True))

@@ -1,10 +1,12 @@
 """The end of a search: converge the leaders fully, or carry them from a sample to all rows."""
 
 import math
+from functools import partial
 
 import numpy as np
 
-from mergelib.mixture.batch import Engine
+from mergelib.mixture.batch import Engine, Runs
+from mergelib.mixture.effort import THRIFTY, bar_of
 from mergelib.mixture.sweep import CRITERIA
 from mergelib.mixture.table import CANNOT_WIN, Cell, Table
 from mergelib.mixture.workers import Workers
@@ -14,7 +16,6 @@ FINISHING_STEPS = 100  # of progress
 
 _POLISH = 1e-3  # times the tolerance
 _STANDARD_ERRORS = 3.0
-_REACH = 20.0
 
 
 def sample_of(
@@ -57,6 +58,10 @@ def fit_whole(engine: Engine, sample: Table, tol: float, workers: Workers, most:
     waiting = sample.ranked()
     for cell in waiting:
         table.skip(cell, CANNOT_WIN)
+
+    def carry(cell: Cell, bar: float) -> Runs:
+        return THRIFTY.run(table, sample.restart(cell), cell[1], bar, tol)
+
     steps = FINISHING_STEPS
     while waiting and not table.ranked():  # again, if they all fail
         shortlists = [_contenders(sample, table, waiting, name)[:most] for name in CRITERIA]
@@ -64,14 +69,7 @@ def fit_whole(engine: Engine, sample: Table, tol: float, workers: Workers, most:
         others = [cell for cells in shortlists for cell in cells if cell not in favourites]
         for cells in (favourites, list(dict.fromkeys(others))):
             # The second batch goes on only while it can still pass the first.
-            bar = min(max(table.value(cell, name) for cell in favourites) for name in CRITERIA)
-            bars = {cell: np.array([(bar + table.penalty(cell)) / 2]) for cell in cells}
-            runs = workers.map(
-                lambda task: engine.run(
-                    sample.restart(task[0]), task[0][1:], tol, bars=task[1], reach=_REACH
-                ),
-                bars.items(),
-            )
+            runs = workers.map(partial(carry, bar=bar_of(table)), cells)
             for cell, run in zip(cells, runs, strict=True):
                 table.store(run, cell[1:])
                 waiting.remove(cell)

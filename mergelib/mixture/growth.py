@@ -10,6 +10,7 @@ import numpy as np
 
 from mergelib.mixture import moves
 from mergelib.mixture.batch import Engine, Runs, Starts
+from mergelib.mixture.effort import THRIFTY
 from mergelib.mixture.finishing import FINISHING_STEPS, fit_whole, polish, sample_of
 from mergelib.mixture.kernels.failures import TOO_FEW
 from mergelib.mixture.models import can_tilt
@@ -31,8 +32,6 @@ _REST = 2  # rungs that a model sits out once its BIC has fallen
 _LADDER_TOLERANCE = 10.0  # times the tolerance
 _LADDER_ITERATIONS = 15
 _ITERATIONS = 200
-_REACH = 30.0  # iterations at its present pace in which a run must be able to take the lead
-_TURNS = 3
 _REPAIRS = 3
 _CLIMBED_MODELS = 2
 _MAX_CLIMBS = 6
@@ -234,7 +233,7 @@ class _Growth:
     def _best_scattered(self, size: int, model: str) -> Starts:
         engine = self.table.engine
         starts = moves.scattered(engine, size, _RANDOM_STARTS, self.rng)
-        runs = self.workers.call(lambda: engine.run(starts, (model,), self.tol, 10, max_turns=1))
+        runs = self.workers.call(lambda: engine.run(starts, (model,), self.tol, 10, inner_steps=1))
         return runs.best(0.01).restart(slice(1), 0)
 
     def _attempt(
@@ -268,10 +267,7 @@ class _Growth:
             if size not in self.sizes or 2 * size < len(counts):
                 break
             start = moves.keeping(start, kept)
-            bars = np.array([(bic + self.table.penalty((size, model))) / 2])
-            run = engine.run(
-                start, (model,), tol, n_iter, max_turns=_TURNS, bars=bars, reach=_REACH
-            )
+            run = THRIFTY.run(self.table, start, model, bic, tol, n_iter)
             if np.isfinite(run.loglik.item()):
                 break
             ended = run.restart(slice(1), 0)

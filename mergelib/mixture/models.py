@@ -35,6 +35,7 @@ def letters(model: str) -> str:
     return model.ljust(3, "I")
 
 
+@cache
 def can_tilt(model: str) -> bool:
     """Whether one component can flatten onto any hyperplane, and so needs over p points."""
     _, shape, orientation = tuple(letters(model))
@@ -44,7 +45,9 @@ def can_tilt(model: str) -> bool:
 @cache
 def model_codes(models: tuple[str, ...]) -> np.ndarray:
     """The letters as the kernels take them, (len(models), 3)."""
-    return np.array([["IEV".index(letter) for letter in letters(model)] for model in models])
+    return np.array(
+        [["IEV".index(letter) for letter in letters(model)] for model in models], dtype=np.int64
+    ).reshape(-1, 3)
 
 
 @cache

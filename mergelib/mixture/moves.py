@@ -46,16 +46,18 @@ def merges(fit: Starts) -> Starts:
     """Fold each component of one fit in turn into the one that costs the least likelihood."""
     weights, means, covariances = fit.weights[0, :-1], fit.means[0], fit.covariances[0]
     n_components = len(means)
-    everyone = np.arange(n_components)
-    *joined, costs = unions(weights, means, covariances, everyone[:, None], everyone)
-    np.fill_diagonal(costs, np.inf)
+    first, second = np.nonzero(np.tri(n_components, k=-1, dtype=bool).T)
+    *joined, pair_costs = unions(weights, means, covariances, first, second)
+    costs = np.full((n_components, n_components), np.inf)
+    costs[first, second] = costs[second, first] = pair_costs
     pairs = sorted({(min(pair), max(pair)) for pair in enumerate(costs.argmin(axis=1).tolist())})
     kept, dropped = np.array(pairs).T
+    chosen = np.searchsorted(first * n_components + second, kept * n_components + dropped)
 
     # The last component takes the dropped one's place.
     new, start = _copies(fit, len(pairs), list(range(n_components))), np.arange(len(pairs))
     for part, merged in zip(new, joined, strict=True):
-        part[start, kept] = merged[kept, dropped]
+        part[start, kept] = merged[chosen]
         part[start, dropped] = part[:, n_components - 1]
     return Starts(*(np.delete(part, n_components - 1, axis=1) for part in new))
 

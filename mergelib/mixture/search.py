@@ -4,18 +4,22 @@ A round's visits all read the table as the round found it, so threads change no 
 """
 
 from collections import Counter
+from functools import partial
+from itertools import product
 
 import numpy as np
 
 from mergelib.mixture import moves
 from mergelib.mixture.batch import Engine, Runs, Starts
+from mergelib.mixture.effort import THRIFTY, bar_of, effort_for, has_rows
 from mergelib.mixture.finishing import FINISHING_STEPS, fit_whole, polish, sample_of
 from mergelib.mixture.starts import UNIT_FREE_AGGLOMERATIONS, agglomerative_partitions
-from mergelib.mixture.table import Cell, Table
+from mergelib.mixture.table import TOO_FEW_ROWS, Cell, Table
 from mergelib.mixture.workers import Workers
 
+# On wide data these run in turn after the diagonal models, so that the quick ones set the bar.
+_BY_COST = ("EEE", "VVV", "EVV", "VEE", "EEV", "VEV", "VVE", "EVE")
 _MAX_ROUNDS = 24
-_PATIENCE = 6  # rounds in a row that bring no new leader
 _VISITS_BY_BIC, _VISITS_BY_ICL = 5, 1  # in each round
 _VISITS = _VISITS_BY_BIC + _VISITS_BY_ICL
 _SHORT_ITERATIONS = 10
@@ -42,6 +46,8 @@ def search(
     if searched is not engine:
         return fit_whole(engine, table, tol, workers)
     polish(table, tol, workers)
+    if effort_for(engine.X.shape[1]) is THRIFTY:
+        table.skip_abandoned()
     return table
 
 
@@ -60,26 +66,43 @@ def _agglomerative_table(
             lambda build: agglomerative_partitions(engine.X, build, is_noise, seed), builders
         )
     )
-    starts = workers.map(
+    cuts = workers.map(
         lambda size: Starts.join([engine.start(tree(size), size) for tree in trees]), sizes
     )
-    table = Table(engine, models)
-    for runs in workers.run_all(engine, list(starts), models, tol):
-        table.store(runs.best(_GAIN), models)
+    starts, table = dict(zip(sizes, cuts, strict=True)), Table(engine, models)
+    wide = effort_for(engine.X.shape[1]) is THRIFTY
+    later = [model for model in _BY_COST if wide and model in models]
+
+    def first_runs(size: int) -> tuple[Runs, tuple[str, ...]]:
+        now = tuple(each for each in models if each not in later and has_rows(engine, (size, each)))
+        return engine.run(starts[size], now, tol).best(_GAIN), now
+
+    for cell in product(sizes, models):
+        table.skip(cell, TOO_FEW_ROWS)  # unless it is run below
+    for runs, now in workers.map(first_runs, sizes):
+        table.store(runs, now)
+        workers.advance(len(models) - len(later))
+    for model in later:
+        run = partial(THRIFTY.run, table, model=model, bar=bar_of(table), tol=tol)
+        possible = [starts[size] for size in sizes if has_rows(engine, (size, model))]
+        for runs in workers.map(run, possible):
+            table.store(runs.best(_GAIN), (model,))
+        workers.advance(len(sizes))
     return table
 
 
 class _Search:
     def __init__(self, table: Table, sizes: list[int], tol: float, seed: int) -> None:
         self.table, self.sizes, self.tol, self.seed = table, sizes, tol, seed
-        self.cells = [(size, model) for size in sizes for model in table.models]
+        self.cells = list(product(sizes, table.models))
+        self.effort = effort_for(table.engine.X.shape[1])
         self.visits: Counter[Cell] = Counter()
         self.failures: Counter[Cell] = Counter()  # since the cell or a neighbour last improved
         self.tried: set[tuple[Cell, Cell, float]] = set()  # (cell, source, the source's loglik)
         self.moved: dict[tuple[Cell, int, float], Starts] = {}
 
     def play(self, workers: Workers) -> None:
-        patience = _PATIENCE if self.table.engine.X.shape[1] > 1 else 1  # few optima on a line
+        patience = self.effort.patience
         values = self._values()
         leaders = [values.max(axis=(1, 2))]
         for done in range(1, _MAX_ROUNDS + 1):
@@ -101,12 +124,16 @@ class _Search:
         cells = self._contenders(bic, _VISITS_BY_BIC, [])
         cells += self._contenders(icl, _VISITS_BY_ICL, cells)
         leaders = np.argsort(-bic.round(2), kind="stable").tolist()
-        tasks = [(cell, self._fresh_starts(cell, leaders)) for cell in cells]
-        runs = list(workers.map(lambda task: self._visit(*task), tasks))
-        for cell, run in zip(cells, runs, strict=True):
+        possible = [cell for cell in cells if has_rows(self.table.engine, cell)]
+        tasks = [(cell, self._fresh_starts(cell, leaders)) for cell in possible]
+        bar = bar_of(self.table)
+        runs = dict(
+            zip(possible, workers.map(lambda task: self._visit(*task, bar), tasks), strict=True)
+        )
+        for cell in cells:
             self.visits[cell] += 1
             self.failures[cell] += 1
-            if self.table.offer(run, cell[1], _GAIN):
+            if cell in runs and self.table.offer(runs[cell], cell[1], _GAIN):
                 row = self.sizes.index(cell[0])
                 for size in self.sizes[max(row - 1, 0) : row + 2]:
                     self.failures[size, cell[1]] = 0
@@ -120,8 +147,12 @@ class _Search:
         order = np.argsort(-hope.round(2), axis=None, kind="stable").tolist()
         cells = [self.cells[index] for index in order]
         cells = [cell for cell in cells if cell[0] > 1 and cell not in taken]
+        columns = np.argsort(-values.max(axis=0).round(2), kind="stable")[: self.effort.models]
+        models = {self.table.models[column] for column in columns.tolist()}
         cost = {cell: (rank + 3) * 3 ** self.failures[cell] for rank, cell in enumerate(cells)}
-        patient = [cell for cell in cells if self.failures[cell] < 4]
+        patient = [
+            cell for cell in cells if cell[1] in models and self.failures[cell] < self.effort.tries
+        ]
         return sorted(patient, key=cost.__getitem__)[:count]
 
     def _fresh_starts(self, cell: Cell, leaders: list[list[int]]) -> list[Starts]:
@@ -145,18 +176,22 @@ class _Search:
             self.moved[key] = move(fit) if move else fit
         return self.moved[key]
 
-    def _visit(self, cell: Cell, starts: list[Starts]) -> Runs:
+    def _visit(self, cell: Cell, starts: list[Starts], bar: float) -> Runs:
         """Give every start a short run, and the most promising ones a full run."""
         engine, (size, model) = self.table.engine, cell
         column = self.table.models.index(model)
         rng = np.random.default_rng([self.seed, size, column, self.visits[cell]])
         starts = [*starts, moves.scattered(engine, size, _RANDOM_STARTS, rng)]
-        short = engine.run(Starts.join(starts), (model,), self.tol, _SHORT_ITERATIONS)
+        short = self.effort.run(
+            self.table, Starts.join(starts), model, bar, self.tol, _SHORT_ITERATIONS
+        )
         loglik = np.fmax(short.loglik[:, 0], -np.inf)
         # A start that is already back at the cell's optimum has nothing to add.
         loglik[np.abs(short.loglik[:, 0] - self._loglik(cell)) < 10 * _GAIN] = -np.inf
         finalists = np.argsort(-loglik, kind="stable")[:_FINALISTS]
-        return engine.run(short.restart(finalists, 0), (model,), self.tol).best(_GAIN)
+        return self.effort.run(self.table, short.restart(finalists, 0), model, bar, self.tol).best(
+            _GAIN
+        )
 
     def _loglik(self, cell: Cell) -> float:
         return self.table.value(cell, "loglik")

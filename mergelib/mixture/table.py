@@ -70,6 +70,12 @@ class Table:
     def skip(self, cell: Cell, status: str) -> None:
         self.candidates[cell] = Candidate(cell[1], cell[0], *[math.nan] * 4, status)
 
+    def skip_abandoned(self) -> None:
+        """Drop the scores of the runs that were cut short, which say little of their cells."""
+        for cell, (runs, column) in self._runs.items():
+            if runs.scores[0, column, em.STATUS] == em.ABANDONED:
+                self.skip(cell, CANNOT_WIN)
+
     def value(self, cell: Cell, criterion: str = "bic") -> float:
         value: float = getattr(self.candidates.get(cell), criterion, math.nan)
         return -math.inf if math.isnan(value) else value

@@ -17,6 +17,13 @@ Result = TypeVar("Result")
 _LONG_CALL = 1_000_000
 
 
+def available_cores() -> int:
+    """The cores that this process may use, which under a scheduler are few of the node's."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 class Workers:
     """A long fit calls its kernels off the main thread, which then only waits for Ctrl-C.
 
@@ -28,7 +35,7 @@ class Workers:
             raise ValueError(f"n_jobs must be 1 or more, or -1 for all cores, not {n_jobs!r}.")
         self._progress = progress
         self._engine: Engine | None = None
-        self._threads = (os.cpu_count() or 1) if n_jobs == -1 else n_jobs
+        self._threads = available_cores() if n_jobs == -1 else n_jobs
         self._long_calls = n * (p * p + 25) + 50 * p**3 > _LONG_CALL
         self._pool: Any = None
         self._done = self._expected = 0

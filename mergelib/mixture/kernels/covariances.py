@@ -24,7 +24,7 @@ from mergelib.mixture.kernels.simd import LANES, Vector, Vectors, as_lanes, lane
 
 IDENTITY, EQUAL, VARIABLE = 0, 1, 2
 
-_MAX_INNER_STEPS = 200
+MAX_INNER_STEPS = 200
 _VOLUME_TOLERANCE = 1e-7
 _AXES_TOLERANCE = 1e-7
 
@@ -61,12 +61,12 @@ def estimate_covariances(
     work: Decomposition,
     first: bool,
     borrow_axes: bool,
-    max_turns: int,
+    max_steps: int,
 ) -> None:
     """Write the covariances from the scatter matrices. `model` holds the three letters' codes.
 
-    With `borrow_axes`, shared axes are those that suit equal volumes. They get at most `max_turns`
-    turns in each plane: any number raises the likelihood, and the next M-step goes on from there.
+    With `borrow_axes`, shared axes are those that suit equal volumes. VEE, EVE and VVE iterate at
+    most `max_steps` times: any number raises the likelihood, and the next M-step goes on from there.
     """
     volume, shape, orientation = model[0], model[1], model[2]
     scatters, covariances = as_lanes(components.scatters), as_lanes(components.covariances)
@@ -80,13 +80,15 @@ def estimate_covariances(
         _solve_diagonal(volume, shape, counts, scatters, work)
         for row in range(rows):
             for i in range(p):
-                for j in range(i):
+                for j in range(i if first else 0):
                     covariances[row, i, j] = lanes(0.0)
                 covariances[row, i, i] = work.variances[row, i]
     elif shape == VARIABLE and orientation == VARIABLE:
         _solve_free(volume, counts, scatters, covariances, work)
     elif shape == EQUAL and orientation == EQUAL:
-        _solve_proportional(volume, counts, scatters, covariances, work)
+        if first and volume == VARIABLE and max_steps < MAX_INNER_STEPS:
+            _guess_volumes(counts, scatters, work.volumes)
+        _solve_proportional(volume, counts, scatters, covariances, work, max_steps)
     else:
         if orientation == VARIABLE:
             for row in range(rows):
@@ -94,7 +96,7 @@ def estimate_covariances(
                 diagonalise(work.projected[row], work.axes[row])
         else:
             axes_volume = EQUAL if borrow_axes else volume
-            _solve_common_axes(axes_volume, counts, scatters, work, first, max_turns)
+            _solve_common_axes(axes_volume, counts, scatters, work, first, max_steps)
         _solve_diagonal(volume, shape, counts, work.projected, work)
         for row in range(rows):
             compose(work.axes[row], work.variances[row], covariances[row])
@@ -140,7 +142,7 @@ def _solve_diagonal(
     """Write the variances λ_k A_k along the axes, from the diagonals of `projected`."""
     rows, p = work.variances.shape
     shapes = work.variances
-    for _ in range(_MAX_INNER_STEPS):
+    for _ in range(MAX_INNER_STEPS):
         for j in range(p):
             common = lanes(1.0)
             if shape == EQUAL:
@@ -183,13 +185,28 @@ def _solve_free(
 
 
 @routine
+def _guess_volumes(counts: Vectors, scatters: Vectors, volumes: Vectors) -> None:
+    """From the traces, which is exact for a start that is proportional already."""
+    for row in range(len(counts)):
+        trace = lanes(0.0)
+        for i in range(scatters.shape[1]):
+            trace += scatters[row, i, i]
+        volumes[row] = trace / counts[row]
+
+
+@routine
 def _solve_proportional(
-    volume: int, counts: Vectors, scatters: Vectors, covariances: Vectors, work: Decomposition
+    volume: int,
+    counts: Vectors,
+    scatters: Vectors,
+    covariances: Vectors,
+    work: Decomposition,
+    max_steps: int,
 ) -> None:
     """EEE and VEE: Σ_k = λ_k C, alternating between C and the volumes."""
     rows, p = work.variances.shape
     common, whitener = work.axes[0], work.projected[0]
-    for _ in range(_MAX_INNER_STEPS):
+    for _ in range(max_steps):
         for i in range(p):
             for j in range(i + 1):
                 common[i, j] = _pooled_entry(scatters, i, j, counts, work.volumes)
@@ -220,7 +237,7 @@ def _solve_common_axes(
     scatters: Vectors,
     work: Decomposition,
     first: bool,
-    max_turns: int,
+    max_steps: int,
 ) -> None:
     """EVE and VVE: alternate between the variances and shared axes (Flury and Gautschi 1986)."""
     rows, p = work.variances.shape
@@ -232,7 +249,7 @@ def _solve_common_axes(
             diagonalise(work.projected[row], work.axes[row])
         project(scatters[row], work.axes[row], work.projected[row], work.scratch)
     shape = np.int64(VARIABLE)  # not a literal, for which Numba would compile the callee again
-    for _ in range(max_turns):
+    for _ in range(max_steps):
         _solve_diagonal(volume, shape, counts, work.projected, work)
         if not _turn_common_axes(counts, work) > _AXES_TOLERANCE:
             break

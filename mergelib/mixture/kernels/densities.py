@@ -22,6 +22,7 @@ from mergelib.mixture.kernels.simd import (
     block,
     lanes,
     maximum,
+    sqrt,
     where,
 )
 
@@ -32,19 +33,25 @@ _LOG2_NEGLIGIBLE = -720.0
 
 
 @routine
-def prepare_densities(components: Components, size: float) -> None:
+def prepare_densities(components: Components, size: float, diagonal: bool) -> None:
     """Factorise the covariances. The mixing weights are the counts over `size`."""
     counts, means = as_lanes(components.counts), as_lanes(components.means)
     covariances, whiteners = as_lanes(components.covariances), as_lanes(components.whiteners)
     offsets, log_peaks = as_lanes(components.offsets), as_lanes(components.log_peaks)
     rows, p = means.shape
     for row in range(rows):
-        log_determinant = invert_cholesky(covariances[row], whiteners[row])
+        log_determinant = lanes(0.0)
+        if diagonal:
+            for i in range(p):
+                log_determinant += log(covariances[row, i, i])
+                whiteners[row, i, i] = 1.0 / sqrt(covariances[row, i, i])
+        else:
+            log_determinant = invert_cholesky(covariances[row], whiteners[row])
         log_weight = where(counts[row] > 0.0, log(counts[row] / size), -np.inf)
         log_peaks[row] = (log_weight - 0.5 * (log_determinant + p * _LOG_2PI)) * (1 / LN2)
         for i in range(p):
             offset = lanes(0.0)
-            for j in range(i + 1):
+            for j in range(i if diagonal else 0, i + 1):
                 whiteners[row, i, j] *= WHITENER_SCALE
                 offset -= whiteners[row, i, j] * means[row, j]
             offsets[row, i] = offset
@@ -108,7 +115,7 @@ def evaluate(
             components.means[row, i, lane] = means[k, i] - origin[i]
             for j in range(i + 1):
                 components.covariances[row, i, j, lane] = covariances[k, i, j]
-    prepare_densities(components, 1.0)
+    prepare_densities(components, 1.0, p == 1)
 
     n_columns = n_components + (noise_joint > 0)
     columns, log_density = np.empty((n_columns, n)), np.empty(n)

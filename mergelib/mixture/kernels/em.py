@@ -32,7 +32,7 @@ class _Problem(NamedTuple):
     absolute_tolerance: float
     relative_tolerance: float
     max_iter: int
-    max_turns: int
+    inner_steps: int
     bars: np.ndarray
     reach: float
     hard: bool
@@ -66,7 +66,7 @@ def run_em(
     absolute_tolerance: float,
     relative_tolerance: float,
     max_iter: int,
-    max_turns: int,
+    inner_steps: int,
     bars: np.ndarray,
     reach: float,
     hard: bool,
@@ -89,7 +89,7 @@ def run_em(
     x, w = as_blocks(points), as_blocks(point_weights)
     problem = _Problem(
         x, w, variances, size, noise_density,
-        absolute_tolerance, relative_tolerance, max_iter, max_turns, bars, reach, hard, stop,
+        absolute_tolerance, relative_tolerance, max_iter, inner_steps, bars, reach, hard, stop,
     )  # fmt: skip
 
     for s in range(n_starts):
@@ -149,8 +149,11 @@ def _climb(
             _add_prior(prior, m, components)
             counts = prior.counts_with_prior
         first = n_iter == 0
-        estimate_covariances(model, counts, components, work, first, borrow_axes, problem.max_turns)
-        prepare_densities(components, problem.size)
+        estimate_covariances(
+            model, counts, components, work, first, borrow_axes, problem.inner_steps
+        )
+        # With two variables the E-step takes every covariance as full.
+        prepare_densities(components, problem.size, diagonal and len(problem.variances) != 2)
         if has_singular(components, n_components, problem.variances):
             status = SINGULAR
             break

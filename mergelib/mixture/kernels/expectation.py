@@ -81,7 +81,7 @@ def _pass(
     n_components, joints = len(sums.first), sums.joints
     has_noise = len(joints) > n_components
     log_noise = math.log(noise_joint) / LN2 if has_noise else 0.0
-    _clear(sums)
+    _clear(sums, diagonal)
     classification, log_mass, product = lanes(0.0), lanes(0.0), block(1.0)
     for t in range(len(points)):
         x, weight = points[t], weights[t]
@@ -109,14 +109,14 @@ def _pass(
 
 
 @inlined
-def _clear(sums: Sums) -> None:
+def _clear(sums: Sums, diagonal: bool) -> None:
     n_components, p = sums.first.shape
     for k in range(len(sums.counts)):
         sums.counts[k] = lanes(0.0)
     for k in range(n_components):
         for i in range(p):
             sums.first[k, i] = lanes(0.0)
-            for j in range(i + 1):
+            for j in range(i if diagonal else 0, i + 1):
                 sums.second[k, i, j] = lanes(0.0)
 
 
@@ -178,7 +178,7 @@ def posterior_entropy(
         for i in range(p):
             for j in range(i if diagonal else 0, i + 1):
                 precision = 0.0
-                for axis in range(i, p):
+                for axis in range(i, i + 1 if diagonal else p):
                     precision += whitener[axis, i] * whitener[axis, j]
                 scatter = sums.second[k, i, j] - sums.first[k, i] * mean[j]
                 expected -= (1 if i == j else 2) * precision * scatter

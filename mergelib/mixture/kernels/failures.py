@@ -71,9 +71,11 @@ def has_spurious(model: np.ndarray, components: Components, work: Decomposition)
     few_for_axes = _FEW * (min(p, 2) + 1)
     # A lone volume rests on p (count − 1) deviations.
     few = few_for_axes if own_shape else max(1 + (few_for_axes - 1) * min(2 / p, 1.0), _PAIR)
+    # A shared full covariance cannot flatten, but it can turn to suit a handful of points.
+    too_few = 0.0 if model[2] == IDENTITY else min(TOO_FEW * p, np.inf if can_tilt else few)
     for row in range(rows):
         count = where(counts[row] > 0.0, counts[row], np.inf)
-        if can_tilt and any_lane(count < TOO_FEW * p):
+        if any_lane(count < too_few):
             return True
         if not any_lane(count < (_FEW * (p + 1) if can_tilt else few)):
             continue

@@ -22,17 +22,20 @@ def invert_cholesky(matrix: Vectors, inverse: Vectors) -> Vector:
             pivot -= inverse[j, k] * inverse[j, k]
         log_determinant += log(pivot)
         inverse[j, j] = 1.0 / sqrt(pivot)
-        for i in range(j + 1, p):
-            entry = matrix[i, j]
+        for i in range(j + 1, p, 2):  # two sums at once, so that neither waits for its last term
+            below = min(i + 1, p - 1)
+            entry, other = matrix[i, j], matrix[below, j]
             for k in range(j):
                 entry -= inverse[i, k] * inverse[j, k]
-            inverse[i, j] = entry * inverse[j, j]
+                other -= inverse[below, k] * inverse[j, k]
+            inverse[i, j], inverse[below, j] = entry * inverse[j, j], other * inverse[j, j]
     for i in range(p):
+        for k in range(i):  # row by row: a column's entries lie far apart
+            factor, inverse[i, k] = inverse[i, k], lanes(0.0)
+            for j in range(k + 1):
+                inverse[i, j] -= factor * inverse[k, j]
         for j in range(i):
-            entry = lanes(0.0)
-            for k in range(j, i):
-                entry -= inverse[i, k] * inverse[k, j]
-            inverse[i, j] = entry * inverse[i, i]
+            inverse[i, j] *= inverse[i, i]
     return log_determinant
 
 
