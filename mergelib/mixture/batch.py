@@ -33,6 +33,8 @@ class Starts(NamedTuple):
 
     @classmethod
     def join(cls, starts: Sequence["Starts"]) -> "Starts":
+        if len(starts) == 1:
+            return starts[0]
         return cls(*map(np.concatenate, zip(*starts, strict=True)))
 
 

@@ -19,6 +19,8 @@ class Effort(NamedTuple):
     patience: int  # rounds in a row that bring no new leader
     tries: int  # fruitless visits to a cell
     models: int  # how many of the best models are visited
+    random_starts: int  # in a visit
+    short_run: int  # iterations that every start gets
     reach: float  # iterations at its present pace in which a run must be able to take the lead
     inner_steps: int  # in an M-step that iterates
 
@@ -44,9 +46,9 @@ class Effort(NamedTuple):
         )
 
 
-LINE = Effort(1, 4, len(MODELS), 100.0, MAX_INNER_STEPS)  # one variable has few optima
+LINE = Effort(1, 4, len(MODELS), 8, 10, 100.0, MAX_INNER_STEPS)  # one variable has few optima
 THOROUGH = LINE._replace(patience=6)
-THRIFTY = Effort(3, 2, 4, 30.0, 2)
+THRIFTY = Effort(3, 2, 3, 4, 4, 30.0, 2)
 
 
 def effort_for(p: int) -> Effort:

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mergelib.mixture.batch import Engine
+from mergelib.mixture.batch import Engine, Starts
 from mergelib.mixture.mixture import Mixture
 from mergelib.mixture.models import count_parameters
 from mergelib.mixture.noise import add_noise
 from mergelib.mixture.prior import Prior
 from mergelib.mixture.starts import STARTS, agglomerative_partitions
 from mergelib.mixture.sweep import (
+    AUTO,
     CRITERIA,
     Candidate,
     FitError,
@@ -22,6 +23,7 @@ from mergelib.mixture.sweep import (
 )
 from mergelib.mixture.table import Table
 from mergelib.mixture.validation import check_data
+from mergelib.mixture.ward import QUICK_TREES, ward_partitions
 
 _SCORES = ("model", "loglik", "bic", "icl", "icl_soft", "n_iter")
 
@@ -66,17 +68,25 @@ class Fit(Mixture):
         return self if is_self else winner_of(self.sweep, criterion)
 
     def refit(self, X: np.ndarray) -> "Fit":
-        """Fit as many components to other data, from one start, choosing the model by BIC."""
+        """Fit as many components to other data, without a search, choosing the model by BIC.
+
+        After components="auto" the choice is between this fit's model and the first of the sweep.
+        """
         points, sweep = check_data(X), self.sweep
         (size,) = possible_sizes([self.n_components], len(points))
-        engine = Engine(points, prior=sweep.prior, unit_free=sweep.init == "search")
+        engine = Engine(points, prior=sweep.prior, unit_free=sweep.init in ("search", AUTO))
         if not engine.variances.all():
             raise FitError("A column is constant in these rows.")
         is_noise = add_noise(engine) if self.has_noise else None
-        labels = agglomerative_partitions(points, STARTS[sweep.init], is_noise, seed=0)(size)
-        runs = engine.run(engine.start(labels, size), sweep.models)
+        if sweep.init == AUTO:
+            models = tuple(dict.fromkeys([sweep.models[0], self.model]))
+            trees = [ward_partitions(engine, tree, is_noise, seed=0) for tree in QUICK_TREES]
+        else:
+            models = sweep.models
+            trees = [agglomerative_partitions(points, STARTS[sweep.init], is_noise, seed=0)]
+        starts = Starts.join([engine.start(tree(size), size) for tree in trees])
         table = Table(engine, sweep.models)
-        table.store(runs, sweep.models)
+        table.store(engine.run(starts, models).best(0.01), models)
         return winner_of(table.sweep(sweep.init), "bic")
 
     def to_dict(self) -> dict[str, Any]:

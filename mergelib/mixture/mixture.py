@@ -10,6 +10,7 @@ from mergelib.mixture.kernels.densities import evaluate
 from mergelib.mixture.validation import as_points
 
 NOISE = -1
+_ENTRIES_AT_ONCE = 2**20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,11 +76,11 @@ class Mixture:
 
     def score_samples(self, X: ArrayLike) -> np.ndarray:
         """The mixture's log density at each point."""
-        return self._evaluate(X, normalise=True)[1]
+        return np.concatenate([self._evaluate(rows, normalise=True)[1] for rows in self._blocks(X)])
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """Each point's most probable component, or −1 for noise."""
-        labels = self.log_joint(X).argmax(axis=1)
+        labels = np.concatenate([self.log_joint(rows).argmax(axis=1) for rows in self._blocks(X)])
         labels[labels == self.n_components] = NOISE
         return labels
 
@@ -92,6 +93,11 @@ class Mixture:
             members = labels == component
             X[members] = X[members] @ factor.T + self.means[component]
         return X, labels
+
+    def _blocks(self, X: ArrayLike) -> list[np.ndarray]:
+        """The rows in runs, so that no n × G matrix is made where none is asked for."""
+        points, step = as_points(X), max(_ENTRIES_AT_ONCE // self.n_components, 4096)
+        return [points[at : at + step] for at in range(0, len(points), step)]
 
     def _evaluate(self, X: ArrayLike, normalise: bool) -> tuple[np.ndarray, np.ndarray]:
         points = as_points(X)

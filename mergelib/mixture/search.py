@@ -22,8 +22,6 @@ _BY_COST = ("EEE", "VVV", "EVV", "VEE", "EEV", "VEV", "VVE", "EVE")
 _MAX_ROUNDS = 24
 _VISITS_BY_BIC, _VISITS_BY_ICL = 5, 1  # in each round
 _VISITS = _VISITS_BY_BIC + _VISITS_BY_ICL
-_SHORT_ITERATIONS = 10
-_RANDOM_STARTS = 8
 _FINALISTS = 3
 _GAIN = 0.01  # in log-likelihood: less is the same optimum again
 _NEWS = 0.5  # in BIC or ICL: less is no new leader
@@ -107,6 +105,8 @@ class _Search:
         leaders = [values.max(axis=(1, 2))]
         for done in range(1, _MAX_ROUNDS + 1):
             self._play_round(*values, workers)
+            if self.effort is THRIFTY and done == patience - 1:
+                self._share(workers)
             values = self._values()
             leaders.append(values.max(axis=(1, 2)))
             settled = done >= patience and (leaders[-1] <= leaders[-1 - patience] + _NEWS).all()
@@ -137,6 +137,21 @@ class _Search:
                 row = self.sizes.index(cell[0])
                 for size in self.sizes[max(row - 1, 0) : row + 2]:
                     self.failures[size, cell[1]] = 0
+
+    def _share(self, workers: Workers) -> None:
+        """Let the models that get no visits start from the best fits near the leader's size."""
+        table, ranked = self.table, self.table.ranked()
+        best = {size: (size, model) for size, model in reversed(ranked)}
+        cells = [
+            cell
+            for cell in self.cells
+            if cell[0] > 1 and cell[0] in best and abs(cell[0] - ranked[0][0]) <= 1
+            if not self.visits[cell] and cell != best[cell[0]] and has_rows(table.engine, cell)
+        ]
+        run = partial(self.effort.run, table, bar=bar_of(table), tol=self.tol)
+        runs = workers.map(lambda cell: run(table.restart(best[cell[0]]), cell[1]), cells)
+        for cell, found in zip(cells, list(runs), strict=True):
+            table.offer(found, cell[1], _GAIN)
 
     def _contenders(self, values: np.ndarray, count: int, taken: list[Cell]) -> list[Cell]:
         """The cells of best rank, where each fruitless visit pushes a cell far down the list."""
@@ -181,9 +196,9 @@ class _Search:
         engine, (size, model) = self.table.engine, cell
         column = self.table.models.index(model)
         rng = np.random.default_rng([self.seed, size, column, self.visits[cell]])
-        starts = [*starts, moves.scattered(engine, size, _RANDOM_STARTS, rng)]
+        starts = [*starts, moves.scattered(engine, size, self.effort.random_starts, rng)]
         short = self.effort.run(
-            self.table, Starts.join(starts), model, bar, self.tol, _SHORT_ITERATIONS
+            self.table, Starts.join(starts), model, bar, self.tol, self.effort.short_run
         )
         loglik = np.fmax(short.loglik[:, 0], -np.inf)
         # A start that is already back at the cell's optimum has nothing to add.

@@ -16,7 +16,7 @@ from mergelib.mixture.noise import add_noise
 from mergelib.mixture.prior import Prior
 from mergelib.mixture.search import search
 from mergelib.mixture.starts import STARTS, agglomerative_partitions
-from mergelib.mixture.sweep import check_criterion, possible_sizes
+from mergelib.mixture.sweep import AUTO, check_criterion, possible_sizes
 from mergelib.mixture.table import Table
 from mergelib.mixture.validation import (
     check_bounds,
@@ -65,7 +65,7 @@ def fit_mixture(
 
     Raises `FitError` if every candidate fails, and `ValueError` for bad input.
     """
-    points, auto = check_data(X), isinstance(components, str) and components == "auto"
+    points, auto = check_data(X), isinstance(components, str) and components == AUTO
     sizes = check_bounds(min_components, max_components) if auto else check_components(components)
     n, p = points.shape
     names = resolve_models(models, p)
@@ -113,7 +113,9 @@ def fit_mixture(
             table = Table(engine, names)
             for runs in workers.run_all(engine, starts, names, tol):
                 table.store(runs, names)
-    fit = winner_of(table.sweep(start, columns[-1] if searching else None), criterion)
+    fit = winner_of(
+        table.sweep(AUTO if auto else start, columns[-1] if searching else None), criterion
+    )
     if auto and min_components < fit.n_components == max_components:
         warnings.warn(
             f'components="auto" stopped at its cap of {max_components} components. The data may '

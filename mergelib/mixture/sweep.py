@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from mergelib.mixture.prior import Prior
 from mergelib.names import unknown_name
 
+AUTO = "auto"  # as `components`, and as the `init` that such a sweep records
 CRITERIA = ("bic", "icl", "icl_soft")
 
 

@@ -80,6 +80,10 @@ class Table:
         value: float = getattr(self.candidates.get(cell), criterion, math.nan)
         return -math.inf if math.isnan(value) else value
 
+    def beats(self, cell: Cell, other: Cell, criterion: str = "bic") -> bool:
+        """Whether a cell is the better by more than rounding could make it."""
+        return self.value(cell, criterion) > self.value(other, criterion) + 1e-3
+
     def ranked(self, criterion: str = "bic") -> list[Cell]:
         """The fitted cells, best first. Rounding keeps the order of models that coincide."""
         cells = self._in_order()

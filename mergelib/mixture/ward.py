@@ -38,6 +38,7 @@ WARD_TREES: tuple[WardTree, ...] = (
     (ward_of_neighbours, MAX_AGGLOMERATED),
     (lambda X, weights: ward(svd_scores(X), weights), MAX_AGGLOMERATED),
 )
+QUICK_TREES: tuple[WardTree, ...] = ((ward, MAX_AGGLOMERATED), WARD_TREES[1])
 
 
 def ward_partitions(

@@ -66,7 +66,7 @@ def estimate_covariances(
     """Write the covariances from the scatter matrices. `model` holds the three letters' codes.
 
     With `borrow_axes`, shared axes are those that suit equal volumes. VEE, EVE and VVE iterate at
-    most `max_steps` times: any number raises the likelihood, and the next M-step goes on from there.
+    most `max_steps` times: each raises the likelihood, and the next M-step goes on from there.
     """
     volume, shape, orientation = model[0], model[1], model[2]
     scatters, covariances = as_lanes(components.scatters), as_lanes(components.covariances)
