@@ -34,7 +34,10 @@ class Effort(NamedTuple):
         max_iter: int = MAX_ITER,
     ) -> Runs:
         """Run EM from each start for as long as its BIC may still pass the bar."""
-        bars = np.array([(bar + table.penalty((starts.means.shape[1], model))) / 2])
+        size = starts.means.shape[1]
+        bars = np.array([(bar + table.penalty((size, model))) / 2])
+        if size == 1 and can_tilt(model) and not table.engine.prior:
+            model = "VVV"  # the same fit, without an eigendecomposition
         return table.engine.run(
             starts,
             (model,),

@@ -21,6 +21,8 @@ _ITERATIONS = 200
 _CLIMBED_MODELS = 2
 _MAX_CLIMBS = 6
 _MAX_MOVES = 40  # in one climb
+# Clusters far from Gaussian reward one small move after another. These bound a stage's work.
+_WORK_FOR_LONG_SHOTS, _MAX_WORK = 6e10, 2e11
 _CLIMB_STEPS = 5  # of progress
 _RANDOM_STARTS, _RANDOM_UP_TO = 8, 12  # beyond that many components, random starts miss some
 
@@ -44,11 +46,13 @@ def grow(
 
     trials, rng = Trials(Table(searched, models), sizes, tol, workers), np.random.default_rng(seed)
     scout(trials, _trees(searched, init, is_noise, seed, workers))
+    trials.work = 0
     _refine(trials, rng)
     if sampled:
         trials.table = fit_whole(engine, trials.table, tol, workers, most=3)
     for name in dict.fromkeys(["bic", criterion]):
         if (sampled or name != "bic") and (cells := trials.table.ranked(name)):
+            trials.work = 0
             _climb(trials, cells[0], name, None if sampled else rng)
     if sampled:
         workers.advance(_CLIMB_STEPS)
@@ -78,7 +82,7 @@ def _refine(trials: Trials, rng: np.random.Generator) -> None:
         starts = [(table.restart(cell), table.value(leaders[-1])) for cell in fresh]
         trials.run([(fit, each, bar) for fit, bar in starts for each in table.models], _ITERATIONS)
         waiting = [cell for cell in _leaders(table) if table.value(cell) > climbed[cell[1]] + news]
-        if not waiting:
+        if not waiting or trials.work > _MAX_WORK:
             trials.workers.advance(_CLIMB_STEPS * (_MAX_CLIMBS - done))
             return
         climbed[waiting[0][1]] = table.value(_climb(trials, waiting[0], "bic", rng))
@@ -101,7 +105,9 @@ def _news(trials: Trials) -> float:
 def _climb(trials: Trials, cell: Cell, criterion: str, rng: np.random.Generator | None) -> Cell:
     """Split and merge while that raises the criterion, and return the cell reached."""
     table = trials.table
-    for _ in range(_MAX_MOVES):
+    for done in range(_MAX_MOVES):
+        if done > 2 and trials.work > _MAX_WORK:
+            break
         value, best = table.value(cell, criterion), cell
         for starts in _waves(trials, cell, rng):
             for reached in trials.run([(start, cell[1], value) for start in starts], _ITERATIONS):
@@ -125,6 +131,7 @@ def _waves(trials: Trials, cell: Cell, rng: np.random.Generator | None) -> Itera
     if any(promising):
         yield [near.start(splits[: promising[0]], merges[: promising[1]])]
 
+    rng = rng if trials.work < _WORK_FOR_LONG_SHOTS else None
     several = max(2, size // 8)
     counts = [(1, 0), (0, 1)]
     if rng:

@@ -61,7 +61,7 @@ def _announce(is_kept: bool) -> None:
         else "Set MERGELIB_CACHE_DIR to a writable folder to keep it."
     )
     logging.getLogger("mergelib.compiling").warning(
-        "Compiling mergelib for this CPU, which takes about half a minute. %s", ending
+        "Compiling mergelib for this CPU, which takes up to half a minute. %s", ending
     )
 
 

@@ -15,10 +15,12 @@ from mergelib.mixture.effort import THRIFTY, bar_of, effort_for, has_rows
 from mergelib.mixture.finishing import FINISHING_STEPS, fit_whole, polish, sample_of
 from mergelib.mixture.starts import UNIT_FREE_AGGLOMERATIONS, agglomerative_partitions
 from mergelib.mixture.table import TOO_FEW_ROWS, Cell, Table
+from mergelib.mixture.ward import WARD_TREES, ward_partitions
 from mergelib.mixture.workers import Workers
 
 # On wide data these run in turn after the diagonal models, so that the quick ones set the bar.
 _BY_COST = ("EEE", "VVV", "EVV", "VEE", "EEV", "VEV", "VVE", "EVE")
+_MAX_DETERMINANT = 40  # variables: beyond, the model-based agglomeration costs as much as the rest
 _MAX_ROUNDS = 24
 _VISITS_BY_BIC, _VISITS_BY_ICL = 5, 1  # in each round
 _VISITS = _VISITS_BY_BIC + _VISITS_BY_ICL
@@ -58,17 +60,18 @@ def _agglomerative_table(
     seed: int,
     workers: Workers,
 ) -> Table:
-    builders = UNIT_FREE_AGGLOMERATIONS[: engine.X.shape[1]]  # for one variable the two coincide
-    trees = list(
-        workers.map(
-            lambda build: agglomerative_partitions(engine.X, build, is_noise, seed), builders
-        )
-    )
+    p = engine.X.shape[1]
+    if p > _MAX_DETERMINANT:
+        builders = [partial(ward_partitions, engine, tree) for tree in WARD_TREES[::2]]
+    else:  # for one variable the two coincide
+        trees = UNIT_FREE_AGGLOMERATIONS[:p]
+        builders = [partial(agglomerative_partitions, engine.X, tree) for tree in trees]
+    partitions = list(workers.map(lambda build: build(is_noise, seed), builders))
     cuts = workers.map(
-        lambda size: Starts.join([engine.start(tree(size), size) for tree in trees]), sizes
+        lambda size: Starts.join([engine.start(cut(size), size) for cut in partitions]), sizes
     )
     starts, table = dict(zip(sizes, cuts, strict=True)), Table(engine, models)
-    wide = effort_for(engine.X.shape[1]) is THRIFTY
+    wide = effort_for(p) is THRIFTY
     later = [model for model in _BY_COST if wide and model in models]
 
     def first_runs(size: int) -> tuple[Runs, tuple[str, ...]]:

@@ -5,6 +5,7 @@ import math
 from mergelib.mixture import moves
 from mergelib.mixture.batch import Runs, Starts
 from mergelib.mixture.effort import THRIFTY
+from mergelib.mixture.kernels import em
 from mergelib.mixture.kernels.failures import TOO_FEW
 from mergelib.mixture.models import can_tilt
 from mergelib.mixture.table import Cell, Table
@@ -21,6 +22,7 @@ class Trials:
 
     def __init__(self, table: Table, sizes: range, tol: float, workers: Workers) -> None:
         self.table, self.sizes, self.tol, self.workers = table, sizes, tol, workers
+        self.work = 0.0  # about the E-steps' operations: unlike a clock, the same on every run
 
     def run(self, trials: list[Trial], max_iter: int, slack: float = 1.0) -> list[Cell]:
         """Return the cells that got a fit. `slack` multiplies the tolerance."""
@@ -29,6 +31,8 @@ class Trials:
         for (_, model, _), run in zip(trials, list(runs), strict=True):
             if run is not None:
                 self.table.offer(run, model, _SAME_LOGLIK)
+                n, p = self.table.engine.X.shape
+                self.work += run.scores[0, 0, em.N_ITER] * run.means.shape[2] * n * (25 + p * p)
                 if math.isfinite(run.loglik.item()):
                     cells.append((run.means.shape[2], model))
         return cells
