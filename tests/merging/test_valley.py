@@ -60,14 +60,22 @@ def test_a_tube_holds_its_share_of_gaussian_points(p):
 
 
 def test_the_dip_is_the_likelihood_ratio_of_a_plain_gap():
-    counts = np.full(84, 10.0)
-    counts[40:43] = 2
-    deviance = power_divergence([360, 6], np.array([36, 3]) * 366 / 39, lambda_=0).statistic
-    assert tubes.deepest_dip(np.r_[0, counts.cumsum()]) == pytest.approx(np.sqrt(deviance))
+    counts = np.full(36, 10.0)
+    counts[16:19] = 2
+    deviance = power_divergence([120, 6], np.array([12, 3]) * 126 / 15, lambda_=0).statistic
+    variance = 1 / 120 + 1 / 6
+    expected = np.sqrt(deviance * variance / (variance + 0.1**2))
+    assert tubes.deepest_dip(np.r_[0, counts.cumsum()]) == pytest.approx(expected)
+
+
+def test_no_number_of_points_makes_a_wrinkle_a_valley():
+    counts = np.full(36, 1e7)
+    counts[16:19] *= 0.85
+    assert tubes.deepest_dip(np.r_[0, counts.cumsum()]) < 2
 
 
 def test_a_step_in_density_is_no_dip():
-    counts = np.where(np.arange(84) < 42, 100.0, 5.0)
+    counts = np.where(np.arange(36) < 18, 100.0, 5.0)
     assert tubes.deepest_dip(np.r_[0, counts.cumsum()]) == pytest.approx(0, abs=1e-5)
 
 
@@ -128,6 +136,15 @@ def test_outlying_groups_neither_hide_clusters_nor_use_up_their_number():
 def test_a_rare_cluster_is_kept():
     mixture, X, _ = spheres([[0, 0], [12, 0], [6, 9]], [5000, 5000, 40])
     assert ml.merge(mixture, X, "valley").n_clusters == 3
+
+
+def test_a_slight_component_across_a_gap_is_no_bridge():
+    X = np.random.default_rng(0).uniform(0, [3, 1], (1200, 2))
+    X[600:, 1] += 1.4
+    means = [[x, y] for x in (0.75, 2.25) for y in (0.5, 1.9)] + [[0.05, 1.2]]
+    covariances = [np.diag([0.19, 0.08])] * 4 + [np.diag([0.001, 0.6])]
+    mixture = Mixture([0.245] * 4 + [0.02], means, covariances)
+    assert sorted(set(g) - {4} == {0, 2} for g in ml.merge(mixture, X, "valley").groups) == [0, 1]
 
 
 def test_noise_stays_noise():

@@ -12,7 +12,9 @@ TUBE_SHARE = 0.79
 # Along the tube, there are this many bins from one mean to the other.
 BINS = 12
 # The lengths, in bins, of the windows that are tried on either side of a valley.
-SHOULDERS = np.array([6, 12, 24, 36])
+SHOULDERS = np.array([6, 12])
+# Real clusters are uneven by about this much, so no number of points makes a wrinkle a valley.
+UNEVENNESS = 0.1
 # The flatness of a uniform disc. Anything flatter leaves no worse ripples.
 MOST_FLATNESS = 0.25
 
@@ -132,7 +134,9 @@ def _excess(side: np.ndarray, middle: np.ndarray, share: np.ndarray) -> np.ndarr
     side, middle = np.maximum(side, 0), np.maximum(middle, 0)
     total = side + middle
     deviance = 2 * (rel_entr(side, share * total) + rel_entr(middle, (1 - share) * total))
-    return np.sqrt(np.maximum(deviance, 0)) * (side > share * total)
+    # The variance of the log ratio is 1 / side + 1 / middle from counting, plus UNEVENNESS².
+    dispersion = 1 + UNEVENNESS**2 * side * middle / np.maximum(total, 1e-9)
+    return np.sqrt(np.maximum(deviance, 0) / dispersion) * (side > share * total)
 
 
 def _rounding_step(column: np.ndarray) -> float:

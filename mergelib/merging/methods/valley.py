@@ -10,14 +10,13 @@ from mergelib.merging.kernels.tubes import Tubes, flatness
 from mergelib.merging.method import MergingMethod
 
 # Strengths are in standard errors. docs/valley.md says how these were set.
-DEPTH_BONUS = 2.0  # for a valley that the fit sees as empty
+DEPTH_BONUS = 3.0  # for a valley that the fit sees as empty
 SEARCH_PENALTY = 0.3  # by log(n / size): small clusters have more places to arise by chance
 FLAT_PENALTY = 3.0  # by flatness: Gaussians fitted to flat data leave ripples
 FEW_POINTS = 20  # a smaller group is more likely outliers than a cluster
 CHANCE = 3.2  # the strongest valley of one cluster stays below this nine times in ten
-DOUBT = (CHANCE / 2, CHANCE * 2)  # weaker valleys never count, and stronger ones always do
-# The points are counted on this many passes, down to this share of the depth below the highest.
-PASSES, NEARLY_AS_HIGH = 4, 0.3
+DOUBT = (1.3, 6.4)  # weaker valleys never count, and stronger ones always do
+PASSES, NEARLY_AS_HIGH = 4, 0.3  # so many are counted, down to this share of the depth
 
 
 class Valley(MergingMethod):
@@ -43,7 +42,7 @@ class Valley(MergingMethod):
 
     def prepare(self, clusters: Clusters, rng: np.random.Generator) -> None:
         self.passes, self.tubes = find_passes(clusters.mixture), Tubes(clusters)
-        self.n = self.tubes.weights.sum()
+        self.weights, self.n = clusters.mixture.weights, self.tubes.weights.sum()
         self.few_points = min(FEW_POINTS, self.n / len(clusters) / 2)
         self.flatness = flatness(clusters)
         self.known: dict[Pair, float] = {}
@@ -64,16 +63,24 @@ class Valley(MergingMethod):
     def strength(self, pair: Pair, between: np.ndarray) -> float:
         """Judge the valley between two clusters, given the passes that link them."""
         peaks, ends, heights = self.passes
-        saddle = heights[between[0]]
-        depth = min(peaks[list(cluster.components)].max() for cluster in pair) - saddle
-        size = self.n * min(cluster.weight for cluster in pair)
-        strength = -SEARCH_PENALTY * math.log(self.n / size) - FLAT_PENALTY * self.flatness
-        if depth > 1e-6:
-            # The highest pass may run through a broad component, whose tube shows nothing.
-            counted = between[heights[between] >= saddle - NEARLY_AS_HIGH * depth][:PASSES]
-            strength += max(self.tubes.dip(i, j) for i, j in ends[counted].tolist())
-            strength += DEPTH_BONUS * (1 - math.exp(-depth / 2))
-        return min(strength, strength * size / self.few_points) if strength > 0 else strength
+        depth = min(peaks[list(each.components)].max() for each in pair) - heights[between[0]]
+        size = self.n * min(each.weight for each in pair)
+        strength = (
+            max(self.tubes.dip(i, j) for i, j in ends[self.to_count(pair, between, depth)].tolist())
+            + DEPTH_BONUS * (1 - math.exp(-depth / 3))
+            - SEARCH_PENALTY * math.log(self.n / size)
+            - FLAT_PENALTY * self.flatness
+        )
+        return strength * min(size / self.few_points, 1) if strength > 0 else strength
+
+    def to_count(self, pair: Pair, between: np.ndarray, depth: float) -> np.ndarray:
+        """The highest pass may run along a broad or slight component, whose tube shows little."""
+        _, ends, heights = self.passes
+        high = heights[between] >= heights[between[0]] - NEARLY_AS_HIGH * depth - 1e-9
+        solid = np.zeros(len(self.weights), dtype=bool)
+        for members in (list(each.components) for each in pair):
+            solid[members] = self.weights[members] >= self.weights[members].mean() / 2
+        return np.r_[between[high][:PASSES], between[solid[ends[between]].all(axis=1)][:1]]
 
     def stop_value(self, pair: Pair, score: float, clusters: Clusters) -> float:
         return max(-score, 0.0)
