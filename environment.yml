@@ -13,7 +13,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.3
   - pillow>=10
   - psutil>=5.9.4
   - pyarrow>=16

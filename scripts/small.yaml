@@ -1,4 +1,4 @@
-# The study that check_install.sh and check_slurm.py run.
+# The study that check_install.sh runs.
 name: small
 replicates: 6
 scenarios: [exponential, noise]
