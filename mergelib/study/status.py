@@ -12,7 +12,13 @@ from typing import Any
 from snakemake.api import SnakemakeApi
 from snakemake.cli import parse_config
 from snakemake.settings.enums import Quietness
-from snakemake.settings.types import ConfigSettings, DAGSettings, OutputSettings, ResourceSettings
+from snakemake.settings.types import (
+    ConfigSettings,
+    DAGSettings,
+    ExecutionSettings,
+    OutputSettings,
+    ResourceSettings,
+)
 
 from mergelib.claims import Holder
 from mergelib.study import job_logs
@@ -22,7 +28,7 @@ from mergelib.study.locations import SNAKEFILE, results_folder
 from mergelib.study.lock import running_in
 from mergelib.study.records import FAILED, read_records
 
-START_UP_SECONDS = 1.5  # of a job's program, for its imports and the cached kernels
+START_UP_SECONDS = 2.0  # of a job's program, for its imports and the cached kernels
 STAGES_WITH_RECORDS = ("fit", "merge")
 
 
@@ -103,6 +109,7 @@ def _jobs(file: Path, changes: dict[str, Any], results: Path) -> list[Job]:
         loaded = api.workflow(ResourceSettings(cores=1), settings, snakefile=SNAKEFILE)
         loaded.dag(DAGSettings(force_incomplete=True))
         workflow = loaded._workflow
+        workflow.execution_settings = ExecutionSettings()
         if directory / (expected := workflow.globals["RESULTS"]) != results:
             raise ValueError(f"{results} has been moved. A run would look for it at {expected}.")
         # Snakemake makes its own folder where it prepares to plan: give it links to what it reads.
