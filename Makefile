@@ -4,8 +4,8 @@ OPTIONS ?=
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
-# A pin without a wheel must fail at once, not start a compiler. connection_pool is plain Python.
-WHEELS_ONLY := --only-binary :all: --no-binary connection_pool
+# Without a wheel these must fail at once, and not start a long build.
+WHEELS_ONLY := --only-binary diptest,llvmlite,matplotlib,numba,numpy,pandas,pillow,pyarrow,scikit-learn,scipy
 
 .PHONY: quick paper scaling benchmark test bench reference latex lint
 
