@@ -25,6 +25,8 @@ class Generator(Scenario):
     noise: float = 0.0
     #: The clusters differ in this many variables, by default in all p.
     informative: int | None = None
+    #: If above 0, those variables are rounded to its multiples. The truth stays as it was.
+    rounding: float = 0.0
 
     n, p = 600, 2
     fit = MappingProxyType({"components": "auto"})
@@ -35,6 +37,7 @@ class Generator(Scenario):
         "size_ratio": (1, 1000),
         "noise": (0, 0.9),
         "informative": (1, 10_000),
+        "rounding": (0, 10),
     }
 
     def __post_init__(self) -> None:
@@ -51,6 +54,8 @@ class Generator(Scenario):
         sample = self.clusters(rng, n - n_noise, min(p, self.informative or p))
         low, high = sample.X.min(axis=0) - 1, sample.X.max(axis=0) + 1
         X = np.vstack([sample.X, rng.uniform(low, high, size=(n_noise, len(low)))])
+        if self.rounding:
+            X = self.rounding * np.rint(X / self.rounding)
         order = rng.permutation(n)
         labels, modes = (
             np.append(sample.truth(concept), np.full(n_noise, -1))[order]

@@ -104,6 +104,11 @@ def test_tails_skew_and_flatness_are_as_asked():
     assert abs(stats.skew(one("skewed", skewness=1))) == pytest.approx(1, abs=0.1)
 
 
+def test_rounding_moves_each_value_to_the_nearest_multiple():
+    exact, rounded = (get_scenario("skewed", rounding=step).draw(0).X for step in (0, 0.5))
+    assert np.all(rounded % 0.5 == 0) and np.abs(rounded - exact).max() <= 0.25
+
+
 def test_sizes_spreads_and_irrelevant_variables_are_as_asked():
     scenario = get_scenario("unequal", k=2, elongation=1, informative=1)
     X, labels = scenario.draw(0, n=31_000, p=3)
