@@ -60,4 +60,4 @@ cutoffs:
 
 examples: {thorough: false}
 cem: {replicates: 40}
-readings: {replicates: 3}
+readings: {replicates: 2}

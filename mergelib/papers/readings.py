@@ -21,16 +21,18 @@ _INTRODUCTION = (
 
 
 def run_job(task: dict[str, Any], out: Path, *inputs: Path) -> None:
-    """Try one part of a paper's readings, or gather the parts.
+    """Try the task's `parts` of the readings. With none, gather those that other jobs tried.
 
     The table is like agreement.parquet, with a `topic` for each group of readings.
     """
     replicates, seed = task["replicates"], task["seed"]
-    if "part" in task:
-        tried = list(part(task["paper"], "readings").try_readings(task["part"], replicates, seed))
-        table = to_frame(row for _, row in tried).assign(topic=[topic for topic, _ in tried])
-    else:
-        table = pd.concat(map(read_table, inputs))
+    tried = [
+        each
+        for paper, name in task["parts"]
+        for each in part(paper, "readings").try_readings(name, replicates, seed)
+    ]
+    own = to_frame(row for _, row in tried).assign(topic=[topic for topic, _ in tried])
+    table = own if tried else pd.concat(map(read_table, inputs))
     # The table records only this part of the config, so that no other part makes it stale.
     write_table(table, out, {"seed": seed, "readings": {"replicates": replicates}})
 

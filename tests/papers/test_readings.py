@@ -90,7 +90,7 @@ def test_demps_readings_estimate_the_bayes_errors():
     ],
 )
 def test_no_reading_agrees_on_one_replicate(paper, name, topics, tmp_path):
-    task = {"paper": paper, "part": name, "replicates": 1, "seed": 0}
+    task = {"parts": [[paper, name]], "replicates": 1, "seed": 0}
     readings.run_job(task, tmp_path / "part.parquet")
     table = read_table(tmp_path / "part.parquet")
     assert set(table["topic"]) == topics

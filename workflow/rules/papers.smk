@@ -26,15 +26,20 @@ rule example:
         "step paper {params.task:q} {output:q} {input:q} &> {log:q}"
 
 
+# With few replicates, starting a job for each part would cost more than its work.
+READINGS_APART = readings_of(STUDY) if STUDY["readings"]["replicates"] > 20 else []
+READINGS_TOGETHER = [] if READINGS_APART else readings_of(STUDY)
+
+
 use rule example as try_readings with:
     output:
         BATCHES / "readings/{paper}/{part}.parquet",
     params:
-        task=paper_task("readings", lambda w: STUDY["readings"] | dict(w.items())),
+        task=paper_task("readings", lambda w: STUDY["readings"] | {"parts": [[w.paper, w.part]]}),
     log:
         LOGS / "readings/{paper}/{part}.log",
     resources:
-        runtime=runtime(lambda w: 0.3 * STUDY["readings"]["replicates"]),
+        runtime=runtime(lambda w: 0.2 * STUDY["readings"]["replicates"]),
         mem_mb=memory(),
     message:
         "Try other readings of {wildcards.paper}: {wildcards.part}"
@@ -42,18 +47,19 @@ use rule example as try_readings with:
 
 use rule example as readings with:
     input:
-        [BATCHES / f"readings/{paper}/{part}.parquet" for paper, part in readings_of(STUDY)],
+        [BATCHES / f"readings/{paper}/{part}.parquet" for paper, part in READINGS_APART]
+        or kernels("merging"),
     output:
         RESULTS / "tables/readings.parquet",
     params:
-        task=paper_task("readings", lambda w: STUDY["readings"]),
+        task=paper_task("readings", lambda w: STUDY["readings"] | {"parts": READINGS_TOGETHER}),
     log:
         LOGS / "readings.log",
     resources:
-        runtime=runtime(lambda w: 0),
+        runtime=runtime(lambda w: 0.2 * STUDY["readings"]["replicates"] * len(READINGS_TOGETHER)),
         mem_mb=memory(),
     message:
-        "Gather the readings"
+        "Tabulate the other readings"
 
 
 PAPER_FILES = expand(rules.example.output, name=STUDY["examples"]["names"])
