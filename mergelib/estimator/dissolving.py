@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mergelib.estimator.piles import Pile, find_piles, grid_step, marks_group
+from mergelib.estimator.piles import Pile, find_piles, judge_piles
 from mergelib.mixture.canonical import column_order, row_order
 
 # Rounded data are full of equal distances, which rounding error would order differently in each
@@ -11,6 +11,7 @@ _JITTER = 1e-3
 # A filled cell takes the value of one of its row's few nearest among so many donors.
 _DONORS, _NEAREST = 1000, 5
 _CHUNK = 2000
+_HALF_NORMAL_SD = np.sqrt(1 - 2 / np.pi)
 
 
 def dissolve_piles(measured: np.ndarray, X: np.ndarray, seed: int) -> tuple[np.ndarray, list[Pile]]:
@@ -24,7 +25,7 @@ def dissolve_piles(measured: np.ndarray, X: np.ndarray, seed: int) -> tuple[np.n
     standard = (given - given.mean(axis=0)) / given.std(axis=0)
     standard += _JITTER * rng.standard_normal(X.shape)
     piles = [pile._replace(column=columns.tolist().index(pile.column)) for pile in piles]
-    if not (piles := [pile for pile in piles if not marks_group(pile, measured, standard)]):
+    if not (piles := judge_piles(piles, measured, standard)):
         return X, []
 
     filled = np.zeros(X.shape, dtype=bool)
@@ -32,17 +33,12 @@ def dissolve_piles(measured: np.ndarray, X: np.ndarray, seed: int) -> tuple[np.n
         filled[:, pile.column] |= pile.kind == "fill" and measured[:, pile.column] == pile.value
     donors = _choose_donors(filled, standard, rng)
     measured, given = (np.take_along_axis(part, donors, axis=0) for part in (measured, given))
-    for at, column in enumerate(given.T):
-        own = [pile for pile in piles if pile.column == at]
-        before = column.copy()
-        for pile in own:
-            if pile.kind in ("floor", "ceiling"):
-                piled, sign = measured[:, at] == pile.value, 1 if pile.kind == "floor" else -1
-                column[piled] = sign * _tail(sign * before, piled, rng)
-        if heaps := [pile.value for pile in own if pile.kind == "heap"]:
-            piled, step = np.isin(measured[:, at], heaps), grid_step(np.array(heaps))
-            spread = measured[piled, at] + rng.uniform(-0.5, 0.5, piled.sum()) * (step or 0)
-            column[piled] = np.interp(spread, np.sort(measured[:, at]), np.sort(before))
+    before = given.copy()
+    for pile in sorted(piles):
+        if pile.kind != "fill":
+            at, sign = pile.column, 1 if pile.kind == "floor" else -1
+            piled = measured[:, at] == pile.value
+            given[piled, at] = sign * _tail(sign * before[:, at], piled, rng)
     rows = np.empty_like(X)
     rows[cells] = given
     return rows, [pile._replace(column=int(columns[pile.column])) for pile in piles]
@@ -81,7 +77,8 @@ def _tail(column: np.ndarray, piled: np.ndarray, rng: np.random.Generator) -> np
     heights = np.sort(column[column > limit]) - limit
     reach = heights[min(int(2 * np.sqrt(n_piled)), len(heights) // 2)]
     density = np.searchsorted(heights, reach, side="right") / reach
-    scale = min(np.sqrt(2 / np.pi) * n_piled / density, heights.std())
+    # Beside a gap the density is next to 0, and the spread of the other values bounds the tail.
+    scale = min(np.sqrt(2 / np.pi) * n_piled / density, heights.std() / _HALF_NORMAL_SD)
     # In a rounded column the limit stands for half a step above it too.
     steps = np.diff(np.unique(np.r_[0, heights])[:3])
     return limit + steps.min() / 2 - scale * np.abs(rng.standard_normal(n_piled))

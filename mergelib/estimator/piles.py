@@ -1,7 +1,7 @@
 """Find the values that hold far more rows than the values around them, and say what each is.
 
-A pile is a "floor" or a "ceiling" at an end of its column, as at a detection limit. Inside, it
-is a "heap" if several lie on a grid, as round numbers do, and else a "fill" for missing cells.
+A pile is a "floor" or a "ceiling" at an end of its column, as at a detection limit, or else a
+"fill" that stands for missing cells, as an imputed mean does.
 A column of a few values has no piles, and neither has a value that marks a group of like rows.
 """
 
@@ -21,17 +21,19 @@ _CHANCE_COPIES, _PILE_RATIO = 4, 4
 _BEYOND = 0.05
 # A value is the column's mean or median if within this many standard deviations, or rounding.
 _CENTRAL = 0.02
-# A pile marks a group if its rows are each other's neighbours in the other columns: this far
-# along from chance to always. So many rows are enough to tell.
-_PURITY, _PROBES, _SEARCHED = 0.5, 200, 5000
-# More piles than this inside one column come from the way that it was measured.
+# Likeness is how often a pile's rows are each other's neighbours in the other columns, from 0 for
+# chance to 1 for always. Above the first bound they are a group, and below the second, random.
+_ALIKE, _RANDOM = 0.5, 0.2
+_PROBES, _SEARCHED = 200, 5000  # rows that are enough to tell
+# A pile at an end that holds this share of the rows is a group, even if nothing else marks it.
+_LARGE_SHARE = 0.3
+# More piles than this inside a column are round numbers. They lie where their rows belong.
 _MOST_FILLS = 2
 _GRID_TOLERANCE = 0.01
 
 _MEANINGS = {
     "floor": "a lower limit, and spread below it for the fit",
     "ceiling": "an upper limit, and spread above it for the fit",
-    "heap": "a round number, and spread over its interval for the fit",
     "fill": "filled in for missing, so its rows are placed by their other cells",
 }
 _MOST_NAMED = 6
@@ -48,12 +50,30 @@ def find_piles(measured: np.ndarray) -> list[Pile]:
     return [pile for at, column in enumerate(measured.T) for pile in _piles_in(column, at)]
 
 
-def marks_group(pile: Pile, measured: np.ndarray, standard: np.ndarray) -> bool:
-    """Tell a true value from a fill. `standard` holds the rows scaled, and without ties."""
-    piled = measured[:, pile.column] == pile.value
-    if pile.kind != "fill" or _is_central(pile.value, measured[~piled, pile.column]):
-        return False
-    return standard.shape[1] > 1 and _keep_together(piled, np.delete(standard, pile.column, axis=1))
+def judge_piles(piles: list[Pile], measured: np.ndarray, standard: np.ndarray) -> list[Pile]:
+    """Hold each pile against the other columns. `standard` has them scaled, and without ties."""
+    masks = [measured[:, pile.column] == pile.value for pile in piles]
+
+    def likeness(piled: np.ndarray) -> float:
+        # A column where the same rows pile up, as after an unanswered page, is no second witness.
+        shared = [
+            pile.column
+            for pile, mask in zip(piles, masks, strict=True)
+            if mask is piled or (mask & piled).sum() > (mask | piled).sum() / 2
+        ]
+        return _likeness(piled, np.delete(standard, shared, axis=1))
+
+    judged = []
+    for pile, piled in zip(piles, masks, strict=True):
+        others = measured[~piled, pile.column]
+        if pile.kind == "fill":
+            if _is_central(pile.value, others) or not likeness(piled) > _ALIKE:
+                judged.append(pile)
+        elif piled.mean() < _LARGE_SHARE and _is_apart(pile.value, others):
+            judged.append(pile._replace(kind="fill") if likeness(piled) < _RANDOM else pile)
+        else:
+            judged.append(pile)
+    return judged
 
 
 def describe_piles(piles: Sequence[Pile], names: Sequence[str]) -> list[str]:
@@ -96,8 +116,6 @@ def _piles_in(column: np.ndarray, at: int) -> list[Pile]:
                 inner.append(k)
         if len(inner) <= _MOST_FILLS:
             kinds |= dict.fromkeys(inner, "fill")
-        elif grid_step(values[inner]):
-            kinds |= dict.fromkeys(inner, "heap")
     return [Pile(at, float(values[k]), kinds[k], int(counts[k])) for k in sorted(kinds)]
 
 
@@ -120,11 +138,21 @@ def _is_central(value: float, others: np.ndarray) -> bool:
     return bool(distance <= max(_CENTRAL * others.std(), rounding))
 
 
-def _keep_together(piled: np.ndarray, other_columns: np.ndarray) -> bool:
+def _is_apart(value: float, others: np.ndarray) -> bool:
+    """Tell whether the gap beside a pile is wider than the tail, or the rounding, beyond it."""
+    distances = np.abs(others - value)
+    nearest = np.unique(distances)[:5]
+    return bool(2 * nearest[0] > max(np.quantile(distances, 0.05), nearest[-1]))
+
+
+def _likeness(piled: np.ndarray, other_columns: np.ndarray) -> float:
+    """NaN if there is no column to tell by."""
+    if not other_columns.shape[1]:
+        return np.nan
     rng = np.random.default_rng(0)
     # As many rows of either kind, so that chance is one half even for a small pile.
     inside, outside = (rng.permutation(np.flatnonzero(mask)) for mask in (piled, ~piled))
     size = min(len(inside), len(outside), _SEARCHED)
     points = other_columns[np.r_[inside[:size], outside[:size]]]
     nearest = KDTree(points).query(points[: min(size, _PROBES)], k=[2, 3, 4])[1]
-    return bool(2 * (nearest < size).mean() - 1 > _PURITY)
+    return float(2 * (nearest < size).mean() - 1)
