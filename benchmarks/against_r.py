@@ -1,5 +1,6 @@
 """The same work in mclust or fpc and here: CPU-time ratios, and whether the answers agree."""
 
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,8 @@ import mergelib as ml
 from benchmarks.measure import (
     DIMENSIONS,
     N_CLUSTERS,
+    Row,
+    faster,
     geometric_mean,
     grid,
     report,
@@ -27,7 +30,7 @@ SPLITS = 50
 _SAME_LOGLIK = 1e-5  # relative: EM's own stopping rule
 
 
-def em(peer: Peer) -> None:
+def em(peer: Peer) -> Iterator[Row]:
     rows = []
     for data, n, p, X in grid():
         labels, engine = hierarchy(X)(N_CLUSTERS), Engine(X)
@@ -42,8 +45,8 @@ def em(peer: Peer) -> None:
         rows, columns=["data", "n", "p", "model", "peer", "ours", "kernel", "theirs", "loglik"]
     )
     singular = cases[["theirs", "loglik"]].isna().sum(axis=1)
-    cases = cases[singular == 0]
-    report("EM from the same start", cases, "model", "data", "n", "p")
+    one_sided, cases = cases[singular == 1], cases[singular == 0]
+    ratio = report("EM from the same start", cases, "model", "data", "n", "p")
     around = (cases.ours - cases.kernel).groupby(cases.n).median()
     print(
         f"  the iterations alone: {geometric_mean(cases.peer / cases.kernel):.1f} times faster\n"
@@ -58,6 +61,14 @@ def em(peer: Peer) -> None:
         f"  EVE and VVE: {sum(gain[free] >= 0)} of {sum(free)} are no lower "
         f"(relative gains {gain[free].min():.1e} to {gain[free].max():.1e})"
     )
+    yield faster(
+        "One EM run from given labels, against mclust's `me`",
+        ratio,
+        20,
+        f"Log-likelihoods within a relative {gain[~free].abs().max():.0e}. EVE and VVE differ: "
+        f"ours is no lower in {sum(gain[free] >= 0)} of {sum(free)}",
+        pd.concat([one_sided, cases[gain.abs().where(~free, -gain) > _SAME_LOGLIK]]),
+    )
 
 
 def _loglik(X: np.ndarray, model: str, labels: np.ndarray) -> float:
@@ -67,7 +78,7 @@ def _loglik(X: np.ndarray, model: str, labels: np.ndarray) -> float:
         return np.nan
 
 
-def agglomeration(peer: Peer) -> None:
+def agglomeration(peer: Peer) -> Iterator[Row]:
     rows = []
     for p, seed in product(DIMENSIONS[1:], range(3)):  # one variable starts from quantiles
         X = skewed_clusters(1000, p, seed)
@@ -76,36 +87,38 @@ def agglomeration(peer: Peer) -> None:
         same = np.array_equal(partitions(9) + 1, theirs["value"])
         rows.append((p, theirs["seconds"], seconds, same))
     cases = pd.DataFrame(rows, columns=["p", "peer", "ours", "same"])
-    report("Agglomeration at n = 1000", cases, "p")
-    print(f"  the same nine classes: {cases.same.sum()} of {len(cases)}")
+    ratio = report("Agglomeration at n = 1000", cases, "p")
+    answers = f"The same nine classes in {cases.same.sum()} of {len(cases)}"
+    yield faster("Agglomerating 1,000 rows, against `hc`", ratio, None, answers, cases[~cases.same])
 
 
-def sweep(peer: Peer) -> None:
+def sweep(peer: Peer) -> Iterator[Row]:
     rows = []
     for data, n, p, X in grid():
         theirs = peer.ask("sweep", X=X, models=resolve_models("mclust3", p))
         fit, seconds = timed(ml.fit_mixture, X, models="mclust3", init="hc")
         rows.append((data, n, p, theirs["seconds"], seconds, fit.bic - theirs["value"]))
     cases = pd.DataFrame(rows, columns=["data", "n", "p", "peer", "ours", "gain"])
-    report("The ten-model sweep", cases, "data", "n", "p")
+    ratio = report("The ten-model sweep", cases, "data", "n", "p")
     same = cases.gain.abs() < 0.01
-    print(f"  the same best BIC: {same.sum()} of {len(cases)}")
-    for case in cases[~same].itertuples():
-        print(f"    {case.data}, n = {case.n}, p = {case.p}: ours differs by {case.gain:+.2f}")
+    answers = f"The same best BIC in {same.sum()} of {len(cases)}"
+    work = "Ten models with 1 to 9 components, against `mclustBIC`"
+    yield faster(work, ratio, None, answers, cases[~same])
 
 
-def replicate(peer: Peer) -> None:
-    rows, agreements = [], []
+def replicate(peer: Peer) -> Iterator[Row]:
+    rows = []
     for name in SCENARIOS:
         X = get_scenario(name).draw(np.random.default_rng(0)).X
         theirs = peer.ask("replicate", X=X, models=resolve_models("mclust3", 2), m=SPLITS)
         counts, seconds = timed(_cluster_counts, X)
-        rows.append((name, theirs["seconds"], seconds))
-        agreements.append(np.equal(counts, theirs["value"]))
-    cases = pd.DataFrame(rows, columns=["scenario", "peer", "ours"])
-    report(f"One replicate (sweep and six methods, m = {SPLITS})", cases, "scenario")
-    same = zip(HENNIG_METHODS, np.sum(agreements, axis=0), strict=True)
-    print(f"  the same cluster count, of {len(cases)}: " + ", ".join(f"{m} {k}" for m, k in same))
+        rows.append((name, theirs["seconds"], seconds, counts, theirs["value"]))
+    cases = pd.DataFrame(rows, columns=["scenario", "peer", "ours", "counts", "theirs"])
+    ratio = report(f"One replicate (sweep and six methods, m = {SPLITS})", cases, "scenario")
+    same = cases.counts == cases.theirs
+    answers = f"The same six cluster counts in {same.sum()} of {len(cases)}"
+    work = f"That sweep and Hennig's six methods, m = {SPLITS}, against `mergenormals`"
+    yield faster(work, ratio, 100, answers, cases[~same])
 
 
 def _cluster_counts(X: np.ndarray) -> list[int]:

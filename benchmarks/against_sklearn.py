@@ -1,6 +1,7 @@
 """EM against scikit-learn's, on its four models, from one start for as many iterations."""
 
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -8,14 +9,14 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 
 import mergelib as ml
-from benchmarks.measure import N_CLUSTERS, grid, report, timed
+from benchmarks.measure import N_CLUSTERS, Row, faster, grid, report, timed
 from mergelib.mixture.batch import Engine
 from mergelib.mixture.starts import hierarchy
 
 COVARIANCE_TYPES = {"VII": "spherical", "VVI": "diag", "EEE": "tied", "VVV": "full"}
 
 
-def em() -> None:
+def em() -> Iterator[Row]:
     warnings.simplefilter("ignore", ConvergenceWarning)
     rows = []
     for data, n, p, X in grid():
@@ -30,8 +31,10 @@ def em() -> None:
                 (data, n, p, model, peer_seconds, seconds, theirs.score(X) * n - fit.loglik)
             )
     cases = pd.DataFrame(rows, columns=["data", "n", "p", "model", "peer", "ours", "gap"])
-    report("EM against scikit-learn", cases, "model", "data", "n", "p")
-    print(f"  largest gap in log-likelihood: {cases.gap.abs().max():.1e}")
+    ratio = report("EM against scikit-learn", cases, "model", "data", "n", "p")
+    answers = f"Log-likelihoods within {cases.gap.abs().max():.0e}"
+    wrong = cases[~(cases.gap.abs() < 1e-6)]
+    yield faster("EM on four models, against `GaussianMixture`", ratio, None, answers, wrong)
 
 
 def _same_run(X: np.ndarray, labels: np.ndarray, model: str, n_iter: int) -> GaussianMixture:

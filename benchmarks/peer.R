@@ -46,14 +46,11 @@ tasks <- list(
       max(mergenormals(X, fit, method = method, cutoff = cutoffs[[method]], M = m)$clustering)
     }, USE.NAMES = FALSE)
   }),
-  mclust = function(X, use) {
+  mclust = function(X, models = NULL) {
     set.seed(1)
-    mclust.options(hcUse = use)
-    on.exit(mclust.options(hcUse = "SVD"))
-    timed(function() {
-      fit <- Mclust(as_data(X), verbose = FALSE)
-      list(bic = fit$bic, model = fit$modelName, G = fit$G, smallest = min(colSums(fit$z)))
-    })
+    run <- timed(function() Mclust(as_data(X), modelNames = models, verbose = FALSE))
+    fit <- run$value
+    list(seconds = run$seconds, bic = fit$bic, model = fit$modelName, G = fit$G, labels = unname(fit$classification))
   },
   dataset = function(name, package, columns) {
     data(list = name, package = package, envir = environment())

@@ -1,5 +1,6 @@
 """Memory, growth with n, and start-up time, each in a new process."""
 
+import json
 import os
 import resource
 import statistics
@@ -7,11 +8,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 import mergelib as ml
+from benchmarks.measure import Row
 
 _COMPILE = (
     "from mergelib import mixture, merging; mixture.compile_kernels(); merging.compile_kernels()"
@@ -19,39 +22,40 @@ _COMPILE = (
 _FIRST_FIT = (
     "import mergelib, numpy;mergelib.fit_mixture(numpy.random.default_rng(0).normal(size=(200, 2)))"
 )
-_ENDINGS = {"the fit returns": ";import os;os._exit(0)", "Python has shut down": ""}
-_TIMED_ITERATIONS = 10
+_CLUSTERS = 12
 
 
-def scale() -> None:
-    print("\nVVV with 10 components in 10 dimensions by the default search, then bhat:", flush=True)
-    for n in (100_000, 300_000, 1_000_000):
-        _wall_seconds(f"from benchmarks.resources import fit_and_merge; fit_and_merge({n})")
+def scale() -> Iterator[Row]:
+    print(f"\n{_CLUSTERS} clusters in 10 dimensions:")
+    for name, components, expected in (("The default fit", "", 9), ('`"auto"`', "auto", _CLUSTERS)):
+        runs = []
+        for n in (100_000, 1_000_000):
+            code = f"from benchmarks.resources import fit_long; fit_long({n}, {components!r})"
+            runs.append(json.loads(subprocess.check_output([sys.executable, "-c", code])))
+            print(f"  {name}, n = {n:,}: {runs[-1]}", flush=True)
+        short, long = runs
+        ratio = long["seconds"] / short["seconds"]
+        yield Row(
+            f"{name} on a million rows: {_CLUSTERS} clusters, 10 variables",
+            f"{long['seconds']:.0f} s, {ratio:.1f} times that of 100,000; {long['MB']:.0f} MB",
+            "at most 10 times; 1 GB",
+            ratio <= 10 and long["MB"] < 1000,
+            f"{long['size']} components",
+            [f"{name} has {run['size']} components" for run in runs if run["size"] != expected],
+        )
 
 
-def fit_and_merge(n: int) -> None:
-    from mergelib.mixture.batch import Engine
-
+def fit_long(n: int, components: str) -> None:
     rng = np.random.default_rng(0)
-    labels = rng.integers(10, size=n)
+    centres = rng.normal(scale=2, size=(_CLUSTERS, 10))
     X = rng.normal(size=(n, 10))
-    X += rng.normal(scale=1.2, size=(10, 10))[labels]
+    X += centres[rng.integers(_CLUSTERS, size=n)]
+    ml.fit_mixture(X[:50], components or 2, "EII")  # loads the kernels
     before = time.process_time()
-    fit = ml.fit_mixture(X, 10, "VVV")
-    fitted = time.process_time()
-    ml.merge(fit, X, "bhat")
-    merged = time.process_time()
-    peak = _peak_megabytes()
-
-    engine = Engine(X)
-    start = engine.start(labels, 10)
-    started = time.process_time()
-    runs = engine.run(start, ("VVV",), tol=-1, max_iter=_TIMED_ITERATIONS)
-    iteration = (time.process_time() - started) / _TIMED_ITERATIONS
-    assert np.isfinite(runs.loglik).all()
+    fit = ml.fit_mixture(X, components or range(1, 10))
+    seconds = round(time.process_time() - before, 2)
     print(
-        f"  n = {n:>9,}: fit {fitted - before:.1f} s, merge {merged - fitted:.1f} s, "
-        f"{1e3 * iteration:.1f} ms an iteration, peak memory {peak:.0f} MB"
+        json.dumps({"seconds": seconds, "MB": round(_peak_megabytes()), "size": fit.n_components})
     )
 
 
@@ -63,16 +67,15 @@ def _peak_megabytes() -> float:
     return int(kibibytes) * 1024 / 1e6
 
 
-def startup() -> None:
+def startup() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as cache:
-        cold = _wall_seconds(_COMPILE, MERGELIB_CACHE_DIR=cache)
-        print(f"\nCompiling from cold: {cold:.0f} s\nImport and a first default fit, warm:")
-        for until, ending in _ENDINGS.items():
-            warm = [_wall_seconds(_FIRST_FIT + ending, MERGELIB_CACHE_DIR=cache) for _ in range(9)]
-            print(
-                f"  until {until}: {statistics.median(warm):.2f} s "
-                f"(range {min(warm):.2f} to {max(warm):.2f})"
-            )
+        first, *later = (_wall_seconds(_FIRST_FIT, MERGELIB_CACHE_DIR=cache) for _ in range(4))
+        rest = _wall_seconds(_COMPILE, MERGELIB_CACHE_DIR=cache)
+    yield Row(
+        "A new process that fits 200 rows, in elapsed time",
+        f"{statistics.median(later):.1f} s; {first:.0f} s the first time, "
+        f"and {rest:.0f} s for all other kernels",
+    )
 
 
 def _wall_seconds(code: str, **environment: str) -> float:
