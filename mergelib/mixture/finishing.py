@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from mergelib.mixture.batch import Engine, Runs
+from mergelib.mixture.batch import MAX_ITER, Engine, Runs
 from mergelib.mixture.effort import THRIFTY, bar_of
 from mergelib.mixture.sweep import CRITERIA
 from mergelib.mixture.table import CANNOT_WIN, Cell, Table
@@ -51,7 +51,14 @@ def _leaders(table: Table, by_bic: int) -> list[Cell]:
     )
 
 
-def fit_whole(engine: Engine, sample: Table, tol: float, workers: Workers, most: int = 8) -> Table:
+def fit_whole(
+    engine: Engine,
+    sample: Table,
+    tol: float,
+    workers: Workers,
+    most: int = 8,
+    max_iter: int = MAX_ITER,
+) -> Table:
     """Carry the contenders, at most `most` for each criterion, from the sample to all rows."""
     table = Table(engine, sample.models)
     table.candidates.update(sample.candidates)
@@ -60,7 +67,7 @@ def fit_whole(engine: Engine, sample: Table, tol: float, workers: Workers, most:
         table.skip(cell, CANNOT_WIN)
 
     def carry(cell: Cell, bar: float) -> Runs:
-        return THRIFTY.run(table, sample.restart(cell), cell[1], bar, tol)
+        return THRIFTY.run(table, sample.restart(cell), cell[1], bar, tol, max_iter)
 
     steps = FINISHING_STEPS
     while waiting and not table.ranked():  # again, if they all fail

@@ -11,13 +11,14 @@ from mergelib.mixture.ladder import rungs_of, scout
 from mergelib.mixture.resizing import Resizing
 from mergelib.mixture.starts import STARTS, Partitions, agglomerative_partitions
 from mergelib.mixture.table import Cell, Table
-from mergelib.mixture.trials import Trials
+from mergelib.mixture.trials import Trials, work_of
 from mergelib.mixture.ward import WARD_TREES, ward_partitions
 from mergelib.mixture.workers import Workers
 
 MAX_COMPONENTS = 256
 
 _ITERATIONS = 200
+_FEWEST_ITERATIONS, _WORK_FOR_A_RUN = 30, 3e9  # a costly run gets fewer iterations
 _CLIMBED_MODELS = 2
 _MAX_CLIMBS = 6
 _MAX_MOVES = 40  # in one climb
@@ -49,7 +50,8 @@ def grow(
     trials.work = 0
     _refine(trials, rng)
     if sampled:
-        trials.table = fit_whole(engine, trials.table, tol, workers, most=3)
+        max_iter = _iterations(engine, trials.table)
+        trials.table = fit_whole(engine, trials.table, tol, workers, most=3, max_iter=max_iter)
     for name in dict.fromkeys(["bic", criterion]):
         if (sampled or name != "bic") and (cells := trials.table.ranked(name)):
             trials.work = 0
@@ -57,7 +59,7 @@ def grow(
     if sampled:
         workers.advance(_CLIMB_STEPS)
     else:
-        polish(trials.table, tol, workers, by_bic=1, max_iter=_ITERATIONS)
+        polish(trials.table, tol, workers, by_bic=1, max_iter=_iterations(engine, trials.table))
     return trials.table
 
 
@@ -80,7 +82,8 @@ def _refine(trials: Trials, rng: np.random.Generator) -> None:
         fresh = [cell for cell in leaders if table.value(cell) > shared[cell[1]] + news]
         shared.update((cell[1], table.value(cell)) for cell in fresh)
         starts = [(table.restart(cell), table.value(leaders[-1])) for cell in fresh]
-        trials.run([(fit, each, bar) for fit, bar in starts for each in table.models], _ITERATIONS)
+        shares = [(fit, model, bar) for fit, bar in starts for model in table.models]
+        trials.run(shares, _iterations(table.engine, table))
         waiting = [cell for cell in _leaders(table) if table.value(cell) > climbed[cell[1]] + news]
         if not waiting or trials.work > _MAX_WORK:
             trials.workers.advance(_CLIMB_STEPS * (_MAX_CLIMBS - done))
@@ -97,6 +100,12 @@ def _leaders(table: Table) -> list[Cell]:
     return list(best.values())[:_CLIMBED_MODELS]
 
 
+def _iterations(engine: Engine, table: Table) -> int:
+    size = max((size for size, _ in table.ranked()[:1]), default=1)
+    affordable = int(_WORK_FOR_A_RUN / work_of(engine, size))
+    return min(max(affordable, _FEWEST_ITERATIONS), _ITERATIONS)
+
+
 def _news(trials: Trials) -> float:
     """A smaller gain in BIC may come from a few more iterations at the same optimum."""
     return max(0.5, 20 * trials.tol * trials.table.engine.size)
@@ -105,12 +114,13 @@ def _news(trials: Trials) -> float:
 def _climb(trials: Trials, cell: Cell, criterion: str, rng: np.random.Generator | None) -> Cell:
     """Split and merge while that raises the criterion, and return the cell reached."""
     table = trials.table
+    max_iter = _iterations(table.engine, table)
     for done in range(_MAX_MOVES):
         if done > 2 and trials.work > _MAX_WORK:
             break
         value, best = table.value(cell, criterion), cell
         for starts in _waves(trials, cell, rng):
-            for reached in trials.run([(start, cell[1], value) for start in starts], _ITERATIONS):
+            for reached in trials.run([(start, cell[1], value) for start in starts], max_iter):
                 best = reached if table.beats(reached, best, criterion) else best
             if table.value(best, criterion) > value + _news(trials):
                 break

@@ -17,7 +17,7 @@ def splits(fit: Starts) -> Starts:
     parent = np.tile(np.arange(n_components), 2)
     new = _copies(fit, 2 * n_components, [0, *range(n_components)])
     start = np.arange(2 * n_components)
-    for side, child in enumerate((0, parent + 1)):
+    for side, child in ((0, np.zeros_like(parent)), (1, parent + 1)):
         new.weights[start, child] = fit.weights[0, parent] / 2
         new.means[start, child] = two.means[:, side]
         new.covariances[start, child] = two.covariances[:, side]

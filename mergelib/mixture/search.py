@@ -107,7 +107,7 @@ class _Search:
         values = self._values()
         leaders = [values.max(axis=(1, 2))]
         for done in range(1, _MAX_ROUNDS + 1):
-            self._play_round(*values, workers)
+            self._play_round(values[0], values[1], workers)
             if self.effort is THRIFTY and done == patience - 1:
                 self._share(workers)
             values = self._values()

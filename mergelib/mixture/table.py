@@ -68,7 +68,8 @@ class Table:
         return better
 
     def skip(self, cell: Cell, status: str) -> None:
-        self.candidates[cell] = Candidate(cell[1], cell[0], *[math.nan] * 4, status)
+        nan = math.nan
+        self.candidates[cell] = Candidate(cell[1], cell[0], nan, nan, nan, nan, status)
 
     def skip_abandoned(self) -> None:
         """Drop the scores of the runs that were cut short, which say little of their cells."""

@@ -3,7 +3,7 @@
 import math
 
 from mergelib.mixture import moves
-from mergelib.mixture.batch import Runs, Starts
+from mergelib.mixture.batch import Engine, Runs, Starts
 from mergelib.mixture.effort import THRIFTY
 from mergelib.mixture.kernels import em
 from mergelib.mixture.kernels.failures import TOO_FEW
@@ -17,12 +17,18 @@ _REPAIRS = 3
 _SAME_LOGLIK = 1e-3
 
 
+def work_of(engine: Engine, size: int) -> int:
+    """About the operations of one E-step: unlike a clock, the same on every machine."""
+    n, p = engine.X.shape
+    return size * n * (25 + p * p)
+
+
 class Trials:
     """Fills a table. A batch reads it as it stood before, so threads change no result."""
 
     def __init__(self, table: Table, sizes: range, tol: float, workers: Workers) -> None:
         self.table, self.sizes, self.tol, self.workers = table, sizes, tol, workers
-        self.work = 0.0  # about the E-steps' operations: unlike a clock, the same on every run
+        self.work = 0.0
 
     def run(self, trials: list[Trial], max_iter: int, slack: float = 1.0) -> list[Cell]:
         """Return the cells that got a fit. `slack` multiplies the tolerance."""
@@ -31,8 +37,9 @@ class Trials:
         for (_, model, _), run in zip(trials, list(runs), strict=True):
             if run is not None:
                 self.table.offer(run, model, _SAME_LOGLIK)
-                n, p = self.table.engine.X.shape
-                self.work += run.scores[0, 0, em.N_ITER] * run.means.shape[2] * n * (25 + p * p)
+                self.work += run.scores.item(em.N_ITER) * work_of(
+                    self.table.engine, run.means.shape[2]
+                )
                 if math.isfinite(run.loglik.item()):
                     cells.append((run.means.shape[2], model))
         return cells

@@ -51,6 +51,12 @@ def test_the_result_does_not_depend_on_how_the_data_are_written_or_on_threads():
         assert (ml.fit_mixture(changed, "auto").predict(changed) == fit.predict(X)).all()
 
 
+def test_a_refit_keeps_the_size_after_storing():
+    X, labels = lattice(20, 2, 30)
+    stored = ml.Fit.from_dict(ml.fit_mixture(X, "auto").to_dict())
+    assert adjusted_rand_score(labels, stored.refit(X[::2]).predict(X)) == 1
+
+
 def test_weights_noise_and_models_are_honoured():
     X, labels = lattice(12, 2, 30)
     weights = 1 + labels % 3

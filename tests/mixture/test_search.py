@@ -6,6 +6,9 @@ import mergelib as ml
 from mergelib import datasets
 from mergelib.mixture import finishing, moves
 from mergelib.mixture.batch import Engine
+from mergelib.mixture.table import Table
+
+SPURIOUS = "spurious component"
 
 
 @pytest.mark.parametrize("sample", ["crosses_1", "crosses_2"])
@@ -84,3 +87,54 @@ def test_moves_keep_the_mixtures_mean_and_covariance(blobs, move, size):
     np.testing.assert_allclose(np.einsum("sk,ski->si", weights[:, :-1], gaps), 0, atol=1e-12)
     for total in np.einsum("sk,skij->sij", weights[:, :-1], about_the_mean):
         np.testing.assert_allclose(total, np.cov(X.T, bias=True))
+
+
+def status_of(X, labels, model):
+    """What the search says of the fit that EM reaches from given classes."""
+    engine = Engine(X, unit_free=True, searching=True)
+    table = Table(engine, (model,))
+    table.store(engine.run(engine.start(labels, 2), (model,)), (model,))
+    return table.candidates[2, model].status
+
+
+def with_a_group(n, p, count, change):
+    """n standard Gaussian points, and far from them `count` more, changed by a matrix."""
+    rng = np.random.default_rng([n, p])
+    X = np.vstack([rng.normal(size=(n, p)), rng.normal(size=(count, p)) @ change + 9])
+    return X, np.repeat([0, 1], [n, count])
+
+
+@pytest.mark.parametrize("n", [100, 600])
+@pytest.mark.parametrize("p", [4, 10, 25])
+class TestSpuriousComponents:
+    def test_a_group_that_is_tight_in_some_variables_is_real(self, n, p):
+        tight = np.diag(np.where(np.arange(p) < 2, 0.03, 1.0))
+        for model, count in (("VVI", 12), ("EVI", 12), ("VVV", 3 * p), ("VVE", 3 * p)):
+            assert status_of(*with_a_group(n, p, count, tight), model) == "ok", model
+
+    def test_a_small_group_that_is_tight_in_all_is_real(self, n, p):
+        for model in ("VII", "VEI", "VEE"):
+            assert status_of(*with_a_group(n, p, 6, 0.03 * np.eye(p)), model) == "ok", model
+
+    def test_a_few_points_near_a_hyperplane_are_not(self, n, p):
+        for model in ("VVV", "EVV"):
+            assert status_of(*with_a_group(n, p, 2 * p, np.eye(p) - 0.99 / p), model) == SPURIOUS
+        for model in ("EEV", "VEV"):
+            assert status_of(*with_a_group(n, p, p, np.eye(p)), model) == SPURIOUS
+
+    def test_a_handful_of_near_duplicates_are_not(self, n, p):
+        for model, count in (("VII", 2), ("VEI", 2), ("VEE", 2), ("VVI", 5)):
+            assert status_of(*with_a_group(n, p, count, 1e-3 * np.eye(p)), model) == SPURIOUS
+
+
+@pytest.mark.parametrize("p", [14, 45])
+def test_wide_data_skip_what_cannot_win_and_say_so(p):
+    rng = np.random.default_rng(0)
+    labels = np.arange(120) % 3
+    X = rng.normal(size=(120, p)) * (1 + labels[:, None]) + 4 * rng.normal(size=(3, p))[labels]
+    fit = ml.fit_mixture(X)
+    assert fit.bic == pytest.approx(ml.fit_mixture(X, 3, "VII", labels).bic, abs=0.01)
+    statuses = {(found.model, found.n_components): found.status for found in fit.candidates}
+    assert len(statuses) == 126 and statuses["VVE", 9] == "skipped: too few rows"
+    assert "skipped: far behind" in statuses.values()
+    assert all(np.isnan(found.bic) == (found.status != "ok") for found in fit.candidates)

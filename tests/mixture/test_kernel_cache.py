@@ -1,0 +1,68 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from mergelib.mixture import kernel_cache
+from mergelib.mixture.jit import kernel
+from mergelib.mixture.workers import available_cores
+
+MODULE = """
+from mergelib.mixture.jit import kernel
+
+@kernel
+def double(x):
+    return 2 * x
+
+print(double(21), sum(double.stats.cache_misses.values()))
+"""
+
+
+def test_jobs_that_start_together_from_two_installations_compile_once(tmp_path):
+    environment = os.environ | {"MERGELIB_CACHE_DIR": str(tmp_path / "cache")}
+    jobs = []
+    for name in ("one", "two"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "job.py").write_text(MODULE)
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        command = [sys.executable, tmp_path / name / "job.py"]
+        jobs.append(subprocess.Popen(command, env=environment, **pipes))
+    loaded, compiled = sorted(job.communicate() for job in jobs)
+    assert (loaded[0], compiled[0]) == ("42 0\n", "42 1\n")
+    assert "Compiling" in compiled[1]
+
+
+def triple(x):
+    return 3 * x
+
+
+def compilations():
+    compiled = kernel(triple)
+    assert compiled(2) == 6
+    return sum(compiled.stats.cache_misses.values())
+
+
+def test_a_damaged_file_is_replaced_and_a_full_disk_costs_only_time(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "cache_folder", lambda _: tmp_path)
+    assert [compilations(), compilations()] == [1, 0]
+    (stored,) = tmp_path.glob("*.kernel")
+    stored.write_bytes(stored.read_bytes()[:-9])
+    assert [compilations(), compilations()] == [1, 0]
+
+    def full(path):
+        raise OSError(28, "No space left on device")
+
+    stored.unlink()
+    monkeypatch.setattr(kernel_cache, "atomic_path", full)
+    assert compilations() == 1
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no affinity on this system")
+def test_cores_are_counted_by_affinity():
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        assert available_cores() == 1
+    finally:
+        os.sched_setaffinity(0, allowed)
