@@ -11,6 +11,9 @@ _JITTER = 1e-3
 # A filled cell takes the value of one of its row's few nearest among so many donors.
 _DONORS, _NEAREST = 1000, 5
 _CHUNK = 2000
+# Values rise from a limit, and not from a gap, if the first few take up at most this many times
+# the room of the next few. A density that grows as the cube of the height gives about 5.
+_STEEPEST_RISE = 6
 _HALF_NORMAL_SD = np.sqrt(1 - 2 / np.pi)
 
 
@@ -71,14 +74,18 @@ def _choose_donors(
 def _tail(column: np.ndarray, piled: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Draw a pile at a lower limit from a half-normal below it, which meets the density above.
 
-    Nothing is drawn above the limit, so a real gap between the pile and the rest stays.
+    It starts no higher than the lowest few values, so a real gap beside the pile stays.
     """
     limit, n_piled = column[piled][0], piled.sum()
     heights = np.sort(column[column > limit]) - limit
-    reach = heights[min(int(2 * np.sqrt(n_piled)), len(heights) // 2)]
+    few = min(int(2 * np.sqrt(n_piled)), (len(heights) - 1) // 2)
+    reach = heights[few]
     density = np.searchsorted(heights, reach, side="right") / reach
     # Beside a gap the density is next to 0, and the spread of the other values bounds the tail.
     scale = min(np.sqrt(2 / np.pi) * n_piled / density, heights.std() / _HALF_NORMAL_SD)
     # In a rounded column the limit stands for half a step above it too.
-    steps = np.diff(np.unique(np.r_[0, heights])[:3])
-    return limit + steps.min() / 2 - scale * np.abs(rng.standard_normal(n_piled))
+    start = np.diff(np.unique(np.r_[0, heights])[:3]).min() / 2
+    # A background that rises from 0 at the limit would leave a notch there, which the tail covers.
+    if reach < _STEEPEST_RISE * (heights[2 * few] - reach):
+        start = max(start, min(reach, heights.std() / 2))
+    return limit + start - scale * np.abs(rng.standard_normal(n_piled))

@@ -61,10 +61,10 @@ def advise(
         )
         return [note] if fit.n_components == cap else []
     by_default = components is None and tree.method == DEFAULT_METHOD
-    return (_pointer_to_valley(fit, tree, asked_for) if by_default else []) or range_notes(fit)
+    return (_pointer_to_valley(fit, tree, asked_for) if by_default else []) or _range_notes(fit)
 
 
-def range_notes(fit: Fit) -> list[str]:
+def _range_notes(fit: Fit) -> list[str]:
     """Say so if the criterion may still be rising at the largest mixture tried."""
     sizes = {candidate.n_components for candidate in fit.candidates}
     if len(sizes) > 1 and fit.n_components == max(sizes):

@@ -81,6 +81,12 @@ def test_a_gaussian_cut_at_its_mean_gets_its_other_half_back():
     assert kstest(dissolve_piles(X, X, 0)[0][:, 0], "norm").statistic < 0.05
 
 
+def test_zeros_below_a_background_that_rises_from_zero_make_no_cluster():
+    rng = np.random.default_rng(0)
+    X = np.c_[rng.gamma(3, size=2000) * (rng.random(2000) < 0.6), rng.normal(size=2000)]
+    assert fit(X).n_clusters_ == 1
+
+
 def test_round_numbers_make_no_clusters():
     assert adjusted_rand_score(GROUP, fit(heaped(groups())).labels_) == 1
 
