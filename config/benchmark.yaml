@@ -1,7 +1,7 @@
 # Which method to use on data like other people's. docs/benchmark.md gives the results.
 name: benchmark
-replicates: 20
-batch_seconds: 240 # few and long jobs, since each one starts a process
+replicates: 16
+batch_seconds: 180 # few and long jobs, since each one starts a process
 metrics: [ari, nmi, nca]
 told: true
 # One fit for every setup and method, in the place of each paper's own
