@@ -6,6 +6,7 @@ For a disposable Debian machine, as root, after `apt-get install slurm-wlm munge
 """
 
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -164,6 +165,7 @@ def main() -> None:
     if reason := reason_to_refuse():
         sys.exit(f"Refusing to start: {reason}.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up when terminated, too
+    os.environ.setdefault("USER", "root")  # the plugin needs it, and containers lack it
     with tempfile.TemporaryDirectory() as name, three_nodes(Path(name, "slurm")):
         local, cluster = (write_inputs(Path(name, x).resolve()) for x in ("local", "cluster"))
         write_config(local, FINAL)

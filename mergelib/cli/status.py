@@ -46,7 +46,7 @@ def run_status(args: argparse.Namespace) -> int:
 def _progress(status: Status) -> Iterator[str]:
     from mergelib.study.status import progress_by_stage
 
-    rows = {
+    rows: dict[str, tuple[float, ...]] = {
         name: (each.done, each.left, each.spent_seconds, each.seconds_left)
         for name, each in progress_by_stage(status.jobs).items()
     }
