@@ -9,7 +9,7 @@ from mergelib.study.design import Cell
 
 # Cheap cells share their jobs as long as one job can still fit this many replicates of them all.
 REPLICATES_PER_SHARED_JOB = 20
-MAX_CELLS_PER_JOB = 50
+MAX_CELLS_PER_JOB = 100
 
 
 def group_cells(
