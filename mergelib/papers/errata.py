@@ -9,14 +9,14 @@ from mergelib.papers import PAPERS, part
 from mergelib.papers.explanations import figure_of, under_readings
 from mergelib.papers.verdicts import AGREES, AND, AS_PRINTED, DIFFERS, Erratum
 from mergelib.report.outline import Block
-from mergelib.report.table import Entry, Table, entries, labels
+from mergelib.report.table import Table, entries, labels
 from mergelib.report.text import markdown_safe
 
 _MOST_NAMED = 5
 _CAPTION = "Inferred from the published figures, and not confirmed by the authors."
 _EVIDENCE = (
-    "It bears on {figures} figures, of which {differ:d} differ as printed. Under the paper's "
-    "readings {explained:d} of those agree, and {spoiled:d} of the others differ."
+    "Figures that it bears on: {figures}. Differing as printed: {differ:d}, of which {explained:d} "
+    "agree under the paper's readings. Differing only under them: {spoiled:d}."
 )
 
 
@@ -76,10 +76,7 @@ def unexplained_markdown(agreement: pd.DataFrame) -> str:
     """For the manual: each table's unexplained figures, by name if they are few."""
     lines = []
     for (paper, place), rows in unexplained(agreement).groupby(["paper", "table"], sort=False):
-        named = [
-            f"{figure_name(row)}: {row.published} against our {row.reproduced}"
-            for row in rows.itertuples()
-        ]
+        named = [f"{figure_name(row)}: {_beside(row)}" for row in rows.itertuples()]
         listed = "; ".join(named) if len(rows) <= _MOST_NAMED else f"{len(rows)} figures"
         lines.append(f"- **{PAPERS[paper]}, {place}.** {markdown_safe(listed)}.")
     return "\n".join(lines)
@@ -87,15 +84,17 @@ def unexplained_markdown(agreement: pd.DataFrame) -> str:
 
 def unexplained_blocks(paper: str, judged: pd.DataFrame) -> list[Block]:
     rows = [
-        [Entry(row.table), *entries(figure_name(row), row.published, row.reproduced, row.note)]
-        for row in unexplained(judged).itertuples()
+        entries(row.table, f"{figure_name(row)}: {_beside(row)}", row.note)
+        for row in unexplained(judged).sort_values("table", kind="stable").itertuples()
     ]
-    columns = labels("where", "figure", "published", "ours", "note")
+    name, columns = f"{paper}_unexplained", labels("where", "figure", "note")
     caption = "The figures that differ as printed, and that the errata do not explain."
-    name = f"{paper}_unexplained"
-    return [Table(name, "Unexplained", caption, columns, rows, folded=True, grouped=True)] * bool(
-        rows
-    )
+    table = Table(name, "Unexplained", caption, columns, rows, folded=True, grouped=True)
+    return [table] if rows else []
+
+
+def _beside(row: Any) -> str:
+    return f"{row.published} against our {row.reproduced}"
 
 
 def figure_name(row: Any) -> str:

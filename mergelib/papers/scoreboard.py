@@ -7,6 +7,7 @@ import pandas as pd
 
 from mergelib.papers import PAPERS, part
 from mergelib.papers.errata import unexplained
+from mergelib.papers.explanations import figure_of, under_readings
 from mergelib.papers.scoreboard_figure import draw_agreement
 from mergelib.papers.verdicts import AGREES, AS_PRINTED, DIFFERS, INCONCLUSIVE, VERDICTS, table_name
 from mergelib.report.outline import Block, Cards, Picture, Text
@@ -38,6 +39,10 @@ def scoreboard_blocks(agreement: pd.DataFrame) -> list[Block]:
         return []
     printed = agreement[agreement["reading"] == AS_PRINTED]
     blocks: list[Block] = [Cards(_tally(printed, len(_inventory()))), Text(_RULE, "muted")]
+    read = under_readings(agreement)
+    tried = [read.get(figure_of(row)) for row in unexplained(agreement).itertuples()]
+    if pending := sum(row.verdict == INCONCLUSIVE for row in tried if row):
+        blocks.append(Text(f"{pending} of the unexplained have a reading, tried too briefly here."))
     simulated = printed[(printed["replicates"] > 0) & (printed["table"] != "Wilcoxon tests")]
     if len(simulated):
         caption = (
@@ -89,6 +94,7 @@ def by_family(agreement: pd.DataFrame) -> Table:
 def alternatives(agreement: pd.DataFrame) -> Table:
     """The same published figures, held against something other than what the paper prints."""
     others = agreement[agreement["reading"] != AS_PRINTED]
+    others = others.sort_values("paper", key=lambda p: p.map(list(PAPERS).index), kind="stable")
     rows = [
         [
             *entries(PAPERS[paper], reading, _places(ours), _differing_places(ours)),

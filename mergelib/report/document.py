@@ -26,8 +26,9 @@ _PREAMBLE = r"""% Compile in this folder, with: pdflatex report
 def write_document(path: Path, title: str, sections: Iterable[Section]) -> None:
     """Write the document beside the folders tables/ and figures/, which it reads."""
     lines = [_PREAMBLE, rf"{{\LARGE {latex_safe(title)}\par}}"]
-    for section in sections:
-        lines.append(f"\n\\section*{{{latex_safe(section.title)}}}")
+    for at, section in enumerate(sections):
+        lines += ["\n\\clearpage"] * bool(at)
+        lines.append(f"\\section*{{{latex_safe(section.title)}}}")
         lines += [line for block in section.blocks for line in _lines(block)]
     with atomic_path(path) as scratch:
         scratch.write_text("\n".join([*lines, "\\end{document}\n"]), encoding="utf-8")

@@ -8,7 +8,7 @@ from mergelib.report.text import latex_safe
 from mergelib.report.typesetting import Panel, Strip, least_width, panels
 
 _TEXT_WIDTH = 343  # points
-_LINES_ON_A_PAGE = 42  # leaves room for a caption
+_LINES_ON_A_PAGE = 44  # leaves room for a caption
 _EM = 8.5  # points: Computer Modern's 8-point design is 6% wider than its 10-point one, scaled
 # Upper bounds on its characters' widths, in ems. Capitals and symbols take the default.
 _WIDTHS = {

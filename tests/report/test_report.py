@@ -127,7 +127,7 @@ def test_the_scoreboard_keeps_other_readings_apart(paper):
     assert list(others["reading"]) == [
         "dip_first",
         "divisor n − 1",
-        "equal weights + divisor n − 1",
+        "equal weights",
     ]
 
 

@@ -10,7 +10,8 @@ STANDS_FOR: dict[str, str] = {}
 ERRATA = {
     OTHER_OPTIMA: Erratum(
         "The GvHD figures belong to one local optimum among many, and the paper does not give its "
-        "starts. Each is held against the range of our fits from one start for each size.",
+        "starts. Each is held against the range of our fits from one start for each size. "
+        "That range is wide, so this is a weak test.",
         "baudry_gvhd",
     )
 }

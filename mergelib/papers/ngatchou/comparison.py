@@ -13,7 +13,6 @@ from mergelib.papers import examples, significance
 from mergelib.papers.ngatchou import DIVISOR, EQUAL_WEIGHTS, OTHER_STARTS
 from mergelib.papers.ngatchou.cem_summary import with_equal_weights
 from mergelib.papers.verdicts import (
-    AND,
     AS_PRINTED,
     Comparison,
     Erratum,
@@ -31,13 +30,12 @@ WILCOXON_LEVEL = 0.001  # the text's level; the caption of their Figure 3 says 1
 WINS = read_published("ngatchou", "wins.csv")
 _PERCENTAGES, _CLAIMS = 2 * len(WINS), int((WINS["shift"] != "").sum())
 
-READ_AS = f"{EQUAL_WEIGHTS}{AND}{DIVISOR}"
 STANDS_FOR: dict[str, str] = {}
 ERRATA = {
     EQUAL_WEIGHTS: Erratum(
         "The simulation of section 4.2 classifies without the class proportions of equation 4. "
         "With them, close means drift to one large and one small class, and MCLUST wins where the "
-        "paper has it lose. Old Faithful does need them.",
+        "paper has it lose. Old Faithful does need them. Both have the divisor n − 1.",
         "ngatchou_table_2",
     ),
     DIVISOR: Erratum(
@@ -62,7 +60,7 @@ def compare(results: Results) -> Iterator[Comparison]:
     yield from examples.compare(results, "ngatchou")
     if results.has("cem"):
         summary = results.table("cem")
-        for reading, cells in ((AS_PRINTED, summary), (READ_AS, with_equal_weights(summary))):
+        for reading, cells in ((AS_PRINTED, summary), (EQUAL_WEIGHTS, with_equal_weights(summary))):
             for cell in cells.itertuples():
                 yield from compare_wins(cell, reading) + compare_shift(cell, reading)
 

@@ -9,7 +9,7 @@ from mergelib.papers import examples
 from mergelib.papers.ngatchou import EQUAL_WEIGHTS, MEANS
 from mergelib.papers.ngatchou.cem_figures import draw_boxes, draw_wins
 from mergelib.papers.ngatchou.cem_summary import with_equal_weights
-from mergelib.papers.ngatchou.comparison import READ_AS, WINS, cem_quantity
+from mergelib.papers.ngatchou.comparison import WINS, cem_quantity
 from mergelib.papers.verdicts import AS_PRINTED, table_name
 from mergelib.report.outline import Block, Picture
 from mergelib.report.table import Column, Entry, Table, entries, labels, number
@@ -45,7 +45,7 @@ def blocks(results: Results, judged: pd.DataFrame) -> list[Block]:
                 title=f"{table.title}, with {EQUAL_WEIGHTS}",
             )
             for table in _tables(
-                with_equal_weights(summary), judged[judged["reading"] == READ_AS], _READING
+                with_equal_weights(summary), judged[judged["reading"] == EQUAL_WEIGHTS], _READING
             )
         ),
         Picture(
@@ -82,18 +82,18 @@ def _table_1_in_print(table: Table, judged: pd.DataFrame) -> Table:
             )
         )
         rows.append(entries(name, "paper", *map(printed.get, places)))
-        for reading, ours in of_criterion.groupby("reading", sort=False):
+        for is_read, ours in of_criterion.groupby(of_criterion["reading"] != AS_PRINTED):
             cells = {
                 (row.start, row.size): Entry(row.reproduced, verdict=row.verdict)
                 for row in ours.itertuples()
             }
-            source = "ours" if reading == AS_PRINTED else reading
+            source = "read" if is_read else "ours"
             rows.append([*entries(name, source), *(cells.get(place, Entry()) for place in places)])
     columns = [
         *labels("criterion", ""),
         *(Column(size, f"{start}, components") for start, size in places),
     ]
-    caption = "Ours as printed, then under readings: ✓ agrees, ✗ differs, ? inconclusive."
+    caption = "Ours as printed, and as read by the errata: ✓ agrees, ✗ differs, ? inconclusive."
     return replace(
         table, printed=Table(table.name, table.title, caption, columns, rows, grouped=True)
     )
