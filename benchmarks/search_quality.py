@@ -39,7 +39,7 @@ WIDE_SHAPES = ((300, 15), (300, 30), (200, 60), (150, 100), (400, 100))
 # fit_mixture(X).bic of version 0.1.0, for each of the real data sets.
 _RELEASED_BIC = Path(__file__).with_name("released_bic.json")
 _LOWER = 0.5  # in BIC
-_PATIENCE = 25  # seconds. Mclust's EVE and VVE can take many minutes.
+_PATIENCE = 20  # seconds. Mclust's EVE and VVE can take many minutes.
 
 
 def _real_data(peer: Peer) -> Iterator[tuple[str, np.ndarray]]:
@@ -53,7 +53,7 @@ def _real_data(peer: Peer) -> Iterator[tuple[str, np.ndarray]]:
 
 
 def search(peer: Peer) -> Iterator[Row]:
-    cases = _race(peer, _real_data(peer))
+    cases = _race(peer, _real_data(peer), patience=None)
     ratio = report("The default search against one default Mclust call", cases)
     fallen = cases.bic < cases.data.map(json.loads(_RELEASED_BIC.read_text())) - _LOWER
     answers = f"{_answers(cases)}. No lower than version 0.1.0's in {sum(~fallen)}"
@@ -99,14 +99,16 @@ def _answers(cases: pd.DataFrame) -> str:
     return answers + (f"; mclust's fit is degenerate on {excused}" if excused else "")
 
 
-def _race(peer: Peer, data: Iterable[tuple[str, np.ndarray]]) -> pd.DataFrame:
+def _race(
+    peer: Peer, data: Iterable[tuple[str, np.ndarray]], patience: int | None = _PATIENCE
+) -> pd.DataFrame:
     rows = []
     print()
     for name, X in data:
         try:
-            theirs = peer.ask("mclust", _PATIENCE, X=X)
+            theirs = peer.ask("mclust", patience, X=X)
         except TimeoutError:
-            print(f"{name}: Mclust was stopped at {_PATIENCE} s, and is run without EVE and VVE.")
+            print(f"{name}: Mclust was stopped at {patience} s, and is run without EVE and VVE.")
             theirs = peer.ask("mclust", X=X, models=[m for m in MODELS if m not in ("EVE", "VVE")])
         fit, seconds = timed(ml.fit_mixture, X)
         gain = fit.bic - theirs["bic"]

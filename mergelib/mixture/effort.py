@@ -49,7 +49,7 @@ class Effort(NamedTuple):
         )
 
 
-LINE = Effort(1, 4, len(MODELS), 8, 10, 100.0, MAX_INNER_STEPS)  # one variable has few optima
+LINE = Effort(1, 4, len(MODELS), 8, 10, math.inf, MAX_INNER_STEPS)  # one variable has few optima
 THOROUGH = LINE._replace(patience=6)
 THRIFTY = Effort(3, 2, 3, 4, 4, 30.0, 2)
 
