@@ -97,8 +97,8 @@ def test_the_example_method_is_in_every_table(finished):
         assert "mahalanobis" in set(read_table(results / table)["method"]), table
     exported = [*results.glob("tables/*.csv"), *results.glob("tables/*.tex")]
     without = {file.stem for file in exported if "mahalanobis" not in file.read_text()}
-    # It has no published value to agree with, and it never fails.
-    assert without == {"agreement", "failures"}
+    # It has no published value and never fails. A table of gaps to the leader omits the leader.
+    assert without - {"pairwise_first"} == {"agreement", "failures", "setups"}
     assert "mahalanobis" in (results / "report.html").read_text()
 
 
