@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from mergelib.mixture import moves
 from mergelib.mixture.batch import Engine, Runs, Starts
 from mergelib.mixture.effort import THRIFTY
@@ -63,6 +65,6 @@ class Trials:
             if math.isfinite(run.loglik.item()):
                 break
             ended = run.restart(slice(1), 0)
-            if all(math.isfinite(part.sum()) for part in ended):
+            if all(np.isfinite(part).all() for part in ended):
                 start = ended
         return run
