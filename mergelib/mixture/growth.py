@@ -10,7 +10,7 @@ from mergelib.mixture.finishing import FINISHING_STEPS, fit_whole, polish, sampl
 from mergelib.mixture.ladder import rungs_of, scout
 from mergelib.mixture.resizing import Resizing
 from mergelib.mixture.starts import STARTS, Partitions, agglomerative_partitions
-from mergelib.mixture.table import Cell, Table
+from mergelib.mixture.table import CANNOT_WIN, Cell, Table
 from mergelib.mixture.trials import Trials, work_of
 from mergelib.mixture.ward import WARD_TREES, ward_partitions
 from mergelib.mixture.workers import Workers
@@ -24,6 +24,7 @@ _MAX_CLIMBS = 6
 _MAX_MOVES = 40  # in one climb
 # Clusters far from Gaussian reward one small move after another. These bound a stage's work.
 _WORK_FOR_LONG_SHOTS, _MAX_WORK = 6e10, 2e11
+_CARRIED = 2  # times the size of the sample's best fit: larger ones stay behind
 _CLIMB_STEPS = 5  # of progress
 _RANDOM_STARTS, _RANDOM_UP_TO = 8, 12  # beyond that many components, random starts miss some
 
@@ -50,6 +51,7 @@ def grow(
     trials.work = 0
     _refine(trials, rng)
     if sampled:
+        _skip_oversized(trials.table)
         max_iter = _iterations(engine, trials.table)
         trials.table = fit_whole(engine, trials.table, tol, workers, most=3, max_iter=max_iter)
     for name in dict.fromkeys(["bic", criterion]):
@@ -90,6 +92,14 @@ def _refine(trials: Trials, rng: np.random.Generator) -> None:
             return
         climbed[waiting[0][1]] = table.value(_climb(trials, waiting[0], "bic", rng))
         trials.workers.advance(_CLIMB_STEPS)
+
+
+def _skip_oversized(table: Table) -> None:
+    """Spare components flatter their sample far more than `fit_whole` allows for, and cost most."""
+    cells = table.ranked()
+    for cell in cells:
+        if cell[0] > _CARRIED * cells[0][0] + 1:
+            table.skip(cell, CANNOT_WIN)
 
 
 def _leaders(table: Table) -> list[Cell]:
