@@ -89,7 +89,7 @@ def test_flatness_is_the_log_of_the_kurtosis_ratio():
 
 def test_the_bar_lies_in_the_widest_gap_of_the_doubtful_range():
     assert find_bar(np.array([0, 1.9, 2.2, 5, 5.5])) == pytest.approx(np.sqrt(2.2 * 5))
-    assert find_bar(np.array([0.5, 3.0])) == CHANCE
+    assert find_bar(np.array([0.5, 2.5])) == CHANCE
     assert find_bar(np.array([])) == CHANCE
     assert find_bar(np.array([7.0, 8.0, 900.0])) < DOUBT[1]
 
@@ -105,10 +105,10 @@ def test_curved_and_nested_clusters_are_found(moons):
 def test_one_cluster_mostly_stays_one(draw):
     arguments = {"df": 3} if draw == "standard_t" else {}
     counts = []
-    for seed in range(6):
+    for seed in range(42):
         X = getattr(np.random.default_rng(seed), draw)(size=(300, 2), **arguments)
         counts.append(ml.merge(ml.fit_mixture(X, 5, ["VII", "EEV"]), X, "valley").n_clusters)
-    assert counts.count(1) >= 5
+    assert counts.count(1) >= 35
 
 
 def test_rounding_makes_no_valleys():

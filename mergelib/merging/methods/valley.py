@@ -12,10 +12,10 @@ from mergelib.merging.method import MergingMethod
 # Strengths are in standard errors. docs/valley.md says how these were set.
 DEPTH_BONUS = 3.0  # for a valley that the fit sees as empty
 SEARCH_PENALTY = 0.3  # by log(n / size): small clusters have more places to arise by chance
-FLAT_PENALTY = 3.0  # by flatness: Gaussians fitted to flat data leave ripples
+FLAT_PENALTY = 6.0  # by flatness: Gaussians fitted to flat data leave ripples
 FEW_POINTS = 20  # a smaller group is more likely outliers than a cluster
-CHANCE = 3.2  # the strongest valley of one cluster stays below this nine times in ten
-DOUBT = (1.3, 6.4)  # weaker valleys never count, and stronger ones always do
+CHANCE = 2.8  # the strongest valley of one convex cluster stays below this 19 times in 20
+DOUBT = (1.0, 10.0)  # weaker valleys never count, and stronger ones always do
 PASSES, NEARLY_AS_HIGH = 4, 0.3  # so many are counted, down to this share of the depth
 
 
