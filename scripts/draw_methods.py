@@ -1,0 +1,45 @@
+"""Draw the manual's pictures of the methods, side by side, into docs/figures/."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import mergelib as ml
+from mergelib.atomic import atomic_path
+from mergelib.merging import run_method
+from mergelib.plots.style import png_bytes, theme
+from mergelib.report.figures.gallery import Strip, draw_gallery
+from mergelib.scenarios import get_scenario
+
+METHODS = ("valley", "em", "bhat", "ridgerat", "entropy", "hdbscan")
+#: For each picture, headings with a scenario, its arguments and n. Every sample has the seed 0.
+PICTURES: dict[str, dict[str, tuple[str, dict[str, Any], int]]] = {
+    "methods": {
+        "Spirals": ("spirals", {"k": 3, "separation": 12}, 900),
+        "Skewed clusters": ("skewed", {"k": 4, "separation": 6}, 900),
+        "Many touching clusters": ("blobs", {"k": 12, "separation": 4.5}, 1500),
+        "No clusters": ("uniform", {}, 600),
+    },
+    "valley_fails": {
+        "One centre and two spreads": ("scale_mixture", {}, 600),
+        "Clusters that overlap too much to leave a valley": ("blobs", {"separation": 2.5}, 600),
+        "Too few points on thin curves": ("spirals", {"k": 3, "separation": 12}, 150),
+    },
+}
+
+
+def strip(name: str, arguments: dict[str, Any], n: int) -> Strip:
+    X, truth = get_scenario(name, **arguments).draw(0, n=n)
+    fit = ml.fit_mixture(X, "auto")
+    found: dict[str, np.ndarray] = {method: run_method(method, fit, X).labels for method in METHODS}
+    return X, {"truth": truth} | found
+
+
+if __name__ == "__main__":
+    folder = Path(__file__).resolve().parent.parent / "docs" / "figures"
+    folder.mkdir(exist_ok=True)
+    for stem, samples in PICTURES.items():
+        with theme(), atomic_path(folder / f"{stem}.png") as path:
+            figure = draw_gallery({heading: strip(*each) for heading, each in samples.items()})
+            path.write_bytes(png_bytes(figure))
