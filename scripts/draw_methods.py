@@ -30,7 +30,7 @@ PICTURES: dict[str, dict[str, tuple[str, dict[str, Any], int]]] = {
 
 
 def strip(name: str, arguments: dict[str, Any], n: int) -> Strip:
-    X, truth = get_scenario(name, **arguments).draw(0, n=n)
+    X, truth = get_scenario(name, **arguments).draw(0, n=n, p=2)
     fit = ml.fit_mixture(X, "auto")
     found: dict[str, np.ndarray] = {method: run_method(method, fit, X).labels for method in METHODS}
     return X, {"truth": truth} | found
