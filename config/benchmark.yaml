@@ -52,6 +52,9 @@ scenarios:
   - {name: flat, label: flat_pair, n: 300, arguments: {k: 2, gap: 0.2, size_ratio: 2}}
   - {name: arcs, label: touching_arcs, n: 800, arguments: {k: 2, separation: 4}}
   - {name: heavy_tailed, label: tailed_pair, n: 400, p: [5, 20], arguments: {k: 2, df: 6, separation: 3, spread_ratio: 2}}
+  # A few clusters that are unlike in shape or density
+  - {name: mixed, n: 400, grid: {k: [2, 3, 4], separation: [5, 8]}}
+  - {name: unequal, label: few_unequal, n: 300, arguments: {size_ratio: 3}, grid: {k: [2, 3]}}
   # Shapes in small samples
   - {name: stripes, label: small_stripes, n: 200, grid: {separation: [6, 15]}}
   - {name: arcs, label: small_arcs, n: 250, arguments: {k: 2, separation: 6}}
@@ -63,6 +66,11 @@ scenarios:
     n: 300
     p: [6, 12, 30]
     arguments: {k: 3, separation: 4, elongation: 10, size_ratio: 3, rounding: 0.5}
+  - name: skewed
+    label: measured_pair
+    n: 500
+    p: [10, 30]
+    arguments: {k: 2, skewness: 2, separation: 4, elongation: 10, size_ratio: 2, spread_ratio: 2}
   - name: heavy_tailed
     label: measured_rare
     n: [300, 1200]

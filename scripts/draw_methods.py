@@ -22,7 +22,7 @@ PICTURES: dict[str, dict[str, tuple[str, dict[str, Any], int]]] = {
         "No clusters": ("uniform", {}, 600),
     },
     "valley_fails": {
-        "One centre and two spreads": ("scale_mixture", {}, 600),
+        "One centre, several spreads": ("scale_mixture", {}, 600),
         "Clusters that overlap too much to leave a valley": ("blobs", {"separation": 2.5}, 600),
         "Too few points on thin curves": ("spirals", {"k": 3, "separation": 12}, 150),
     },

@@ -86,6 +86,7 @@ def test_one_cluster_or_fifty_with_noise(name):
         ("stripes", {"separation": 100, "length": 3000, "waves": 2}, 92, 101),
         ("nested", {"separation": 100}, 92, 100),
         ("worms", {"separation": 100, "length": 500}, 92, 101),
+        ("mixed", {"separation": 100, "k": 4}, 92, 100),
         ("flat", {"gap": 1}, 1, 1.5),
         ("flat", {"gap": 1, "boxes": True}, 1, 2),
     ],
