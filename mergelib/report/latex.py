@@ -1,5 +1,6 @@
 """Tables as LaTeX that fits the text of a plain `article` and needs only booktabs."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -50,15 +51,18 @@ def tabulars(strips: list[Strip], headings: Sequence[str] = ()) -> str:
 
 
 def _tabulars(panel: Panel, headings: Sequence[str]) -> Iterator[str]:
-    """Cut a panel into pages."""
+    """Cut a panel into pages of about equal length, so that no row is left alone on the last."""
     alignment = "".join("r" if is_numeric else "l" for is_numeric in panel.is_numeric)
     head = [rf"\noindent\begin{{tabular}}{{@{{}}{alignment}@{{}}}}", r"\toprule", *_groups(panel)]
     head += [*map(_line, panel.header), r"\midrule"]
     is_spaced = any(len(row) > 1 for row in panel.rows)
+    lines = sum(len(row) + 0.3 * is_spaced for row in panel.rows) + 1.3 * len(set(headings))
+    even = lines / max(math.ceil(lines / _LINES_ON_A_PAGE), 1)
+    room = min(even + max(map(len, panel.rows), default=0) + 1, _LINES_ON_A_PAGE)
     pages: list[list[str]] = [[]]
     height, heading = 0.0, ""
     for row, under in zip(panel.rows, headings or [""] * len(panel.rows), strict=True):
-        if pages[-1] and height + len(row) > _LINES_ON_A_PAGE:
+        if pages[-1] and height + len(row) > room:
             pages.append([])
             height, heading = 0, ""
         if pages[-1] and (is_spaced or under != heading):

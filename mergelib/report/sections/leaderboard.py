@@ -21,6 +21,8 @@ _INTRODUCTION = (
 )
 _TIME = "Time is CPU time for one data set, without the fit that the methods share."
 _TOLD = "Told k: given the true number of clusters, where the method can use it."
+_LEADERS = 3
+_LANDMARKS = ("hdbscan", "kmeans", "em", "bhat")  # the baselines, and the default
 
 
 def leaderboard_blocks(results: Results) -> list[Block]:
@@ -61,23 +63,26 @@ def ranking(results: Results) -> Table:
 
 
 def headline(results: Results) -> Table:
-    """The leading concept's ARIs and rate alone, for a front page."""
+    """The first few methods and the landmarks, by ARI and rate alone, for a front page."""
     leading = results.ranking["concept"].iloc[0]
     shown = [(leading, each) for each in ("ari", "rate", "ari_told") if each in results.ranking]
     errors = f"No ARI's standard error is above {results.ranking['ari_se'].max() + 5e-4:.3f}."
-    table = _ranking_table(results, shown, errors)
+    chosen = {*results.order[:_LEADERS], *_LANDMARKS}
+    table = _ranking_table(results, shown, errors, chosen)
     columns = [replace(column, group="", detail="") for column in table.columns]
     rows = [[replace(entry, detail="") for entry in row] for row in table.rows]
     return replace(table, columns=columns, rows=rows)
 
 
-def _ranking_table(results: Results, shown: list[tuple[str, str]], remark: str) -> Table:
+def _ranking_table(
+    results: Results, shown: list[tuple[str, str]], remark: str, only: set[str] | None = None
+) -> Table:
     means = results.ranking.set_index(["concept", "method"]).to_dict("index")
     titles = names.measure_titles(results.ranking)
     # Failures and time belong to a run, which has a row for each concept.
     runs = average(results.scores.drop_duplicates(["scenario", "n", "p", "method"]), ["method"])
     runs = runs.set_index("method")
-    methods, footnote = names.method_entries(results, results.benchmark.cells)
+    methods, footnote = names.method_entries(results, results.benchmark.cells, only)
     rows = [
         [
             Entry(str(place) if label in results.choosers else ""),
@@ -87,6 +92,7 @@ def _ranking_table(results: Results, shown: list[tuple[str, str]], remark: str) 
             Entry(number(1000 * runs["seconds"][label], ",.1f")),
         ]
         for place, label in enumerate(results.order, 1)
+        if label in methods
     ]
     columns = [Column("rank"), *labels("method")]
     columns += [Column(titles[measure], concept, "s.e.") for concept, measure in shown]

@@ -40,11 +40,15 @@ def measure_titles(scores: pd.DataFrame) -> dict[str, str]:
     )
 
 
-def method_entries(results: Results, cells: Iterable[Cell] = ()) -> tuple[dict[str, Entry], str]:
+def method_entries(
+    results: Results, cells: Iterable[Cell] = (), only: set[str] | None = None
+) -> tuple[dict[str, Entry], str]:
     """Return each method's first cell in a table about `cells`, and its footnote, if any."""
     one_is_desired = any(1 in desired_counts(cell) for cell in cells)
     entries, reasons = {}, set()
     for method in results.benchmark.methods:
+        if only and method.label not in only:
+            continue
         reason = _why_never_one(method) if one_is_desired else ""
         entries[method.label] = Entry(method.label + (" †" if reason else ""), method=method.label)
         reasons.add(reason)
