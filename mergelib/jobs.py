@@ -4,6 +4,7 @@ Each step imports only what it uses, since a study starts hundreds of these proc
 """
 
 import argparse
+import gc
 import json
 from collections.abc import Sequence
 from importlib import import_module
@@ -123,4 +124,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
+    # Searching the libraries for cycles, as they load and at the exit, is much of a short job.
+    gc.set_threshold(50_000)
     main()
+    gc.freeze()
