@@ -16,7 +16,7 @@ rule compile_mixture:
     conda:
         ENVIRONMENT
     message:
-        "Compile the mixture kernels (about a minute the first time)"
+        "Compile the mixture kernels (slow only the first time)"
     shell:
         "step compile_kernels {params.task:q} &> {log:q}"
 
