@@ -25,7 +25,7 @@ POINTS = np.exp(np.random.default_rng(0).normal(size=(60, 2)) / 4 + 2 * TRUTH[:,
 @pytest.fixture(autouse=True)
 def table(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    frame = pd.DataFrame(POINTS, columns=["x", "y"])
+    frame = pd.DataFrame(POINTS.copy(), columns=["x", "y"])
     frame.to_csv("data.csv", index=False)
     return frame
 

@@ -55,7 +55,7 @@ class Kmeans(Competitor):
             judged = rng.permutation(rows)[:SILHOUETTE_POINTS]
             most = min(math.isqrt(len(X)), len(distinct))
             n_clusters = _best_silhouette(lambda k: run(k)[judged], distinct[judged], most)
-        return run(n_clusters, self.starts)[inverse]
+        return run(n_clusters, self.starts)[inverse.ravel()]  # NumPy 2.0.0 gives a column
 
 
 def _best_silhouette(labels_at: Callable[[int], np.ndarray], X: np.ndarray, most: int) -> int:
