@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mergelib.scenarios.generator import Generator, every_label
-from mergelib.scenarios.geometry import directions, pack
+from mergelib.scenarios.geometry import directions, pack_outlines
 from mergelib.scenarios.scenario import Sample
 
 JOINTS = 40  # of a worm
@@ -137,18 +137,11 @@ class Worms(Curved):
     limits = Curved.limits | {"length": (1, 1000)}
 
     def clusters(self, rng: np.random.Generator, n: int, p: int) -> Sample:
-        from scipy.spatial.distance import cdist  # slow to import
-
         lengths = self.length * np.arange(self.k, 0, -1) / self.k
         worms = lengths[:, None, None] * _unit_curves(rng, self.k, p)
         # Only joints are compared, and two links can pass closer than their ends.
         room = np.hypot(self.separation, self.length / (JOINTS - 1) / np.sqrt(2))
-
-        def is_clear(index: int, earlier: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-            placed = (worms[:index] + earlier[:, None]).reshape(-1, p)
-            return np.array([cdist(worms[index] + at, placed).min() > room for at in candidates])
-
-        placed = worms + pack(rng, self.k, p, is_clear)[:, None]
+        placed = worms + pack_outlines(rng, list(worms), room)[:, None]
         # The scatter lengthens a curve by about 4.
         labels = every_label(n, self.shares(rng) * (lengths + 4))
         joint, along = rng.integers(JOINTS - 1, size=n), rng.random((n, 1))

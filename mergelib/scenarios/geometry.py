@@ -1,6 +1,6 @@
 """Random shapes, and places for them. A cluster is the image `centre + axes @ z` of a unit one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -53,6 +53,19 @@ def pack(rng: np.random.Generator, k: int, p: int, is_clear: IsClear) -> np.ndar
             blocked, free = np.where(clear, blocked, middle), np.where(clear, middle, free)
         centres[index] = free.min() * rays[free.argmin()]
     return centres
+
+
+def pack_outlines(
+    rng: np.random.Generator, outlines: Sequence[np.ndarray], gap: float
+) -> np.ndarray:
+    """Return shifts for sets of points (m, p), which leave over `gap` between any two sets."""
+    from scipy.spatial.distance import cdist  # slow to import
+
+    def is_clear(index: int, earlier: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+        placed = np.vstack([outlines[j] + centre for j, centre in enumerate(earlier)])
+        return np.array([cdist(outlines[index] + at, placed).min() > gap for at in candidates])
+
+    return pack(rng, len(outlines), outlines[0].shape[1], is_clear)
 
 
 def pack_bodies(

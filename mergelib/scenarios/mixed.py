@@ -7,7 +7,7 @@ import numpy as np
 
 from mergelib.scenarios.curves import Curved
 from mergelib.scenarios.generator import every_label
-from mergelib.scenarios.geometry import pack
+from mergelib.scenarios.geometry import pack_outlines
 from mergelib.scenarios.scenario import Sample
 
 # Each carries the unit square to a shape in the complex plane, in standard deviations of scatter.
@@ -28,8 +28,6 @@ class Mixed(Curved):
     title = "Unlike shapes"
 
     def clusters(self, rng: np.random.Generator, n: int, p: int) -> Sample:
-        from scipy.spatial.distance import cdist  # slow to import
-
         kinds = np.resize(rng.permutation(list(SHAPES)), self.k)
         turns = np.exp(2j * np.pi * rng.random(self.k))
 
@@ -38,14 +36,8 @@ class Mixed(Curved):
             return np.column_stack([turned.real, turned.imag])
 
         outlines = [np.unique(points(index, _OUTLINE), axis=0) for index in range(self.k)]
-
-        def is_clear(index: int, earlier: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-            placed = np.vstack([outlines[j] + centre for j, centre in enumerate(earlier)])
-            gaps = [cdist(outlines[index] + at, placed).min() for at in candidates]
-            return np.greater(gaps, self.separation)
-
         labels = every_label(n, self.shares(rng))
-        X = pack(rng, self.k, 2, is_clear)[labels] + rng.standard_normal((n, 2))
+        X = pack_outlines(rng, outlines, self.separation)[labels] + rng.standard_normal((n, 2))
         for index in range(self.k):
             X[labels == index] += points(index, rng.random((2, np.sum(labels == index))))
         return Sample(X, labels)
