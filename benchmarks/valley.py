@@ -13,12 +13,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from sklearn.cluster import HDBSCAN
-from sklearn.metrics import adjusted_rand_score
 from threadpoolctl import threadpool_limits
 
 from mergelib import MergedMixture
 from mergelib.scenarios import get_scenario
 from mergelib.study.datasets import Dataset, datasets_in, survey
+from mergelib.study.design import Cell
+from mergelib.study.scoring import Scorer
 
 SETUPS = (
     *("uniform", "double_rectangle", "double_rectangle_wide", "uniform_mixture"),
@@ -54,12 +55,8 @@ def _datasets(folders: list[Path]) -> Iterator[tuple[str, Dataset]]:
 
 
 def _scores(dataset: Dataset) -> dict[str, float]:
-    """The ARI leaves out the reference's noise, and is the best over the labellings."""
     sample = dataset.load()
-
-    def ari(labels: np.ndarray, truth: np.ndarray) -> float:
-        return adjusted_rand_score(truth[truth >= 0], labels[truth >= 0])
-
+    scorer = Scorer(Cell("", *sample.X.shape, dataset=dataset), sample, ["ari"])
     start = time.process_time()
     model = MergedMixture(method="valley").fit(sample.X)
     middle = time.process_time()
@@ -72,9 +69,9 @@ def _scores(dataset: Dataset) -> dict[str, float]:
     return {
         "components": model.mixture_.n_components,
         "clusters": model.n_clusters_,
-        "ari": max(ari(model.labels_, truth) for truth in sample.labellings),
-        "told": max(map(ari, (told[k] for k in dataset.n_clusters), sample.labellings)),
-        "hdbscan": max(ari(peer, truth) for truth in sample.labellings),
+        "ari": scorer.chosen(model.labels_)["ari"],
+        "told": scorer.told(told.__getitem__)["ari_told"],
+        "hdbscan": scorer.chosen(peer)["ari"],
         "seconds": middle - start,
         "hdbscan_seconds": end - middle,
     }
